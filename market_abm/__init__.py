@@ -1,0 +1,52 @@
+"""An agent-based laboratory for electricity market design."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .agents import GridOperator, Producer, TruthfulProducer
+    from .errors import InputError, StudyError
+    from .inputs import read_grid, read_system
+    from .market.beliefs import PriceBelief
+    from .model import MarketModel
+    from .study.api import run_study
+    from .study.results import Results, load_results
+
+__all__ = [
+    "GridOperator",
+    "InputError",
+    "MarketModel",
+    "PriceBelief",
+    "Producer",
+    "Results",
+    "StudyError",
+    "TruthfulProducer",
+    "load_results",
+    "read_grid",
+    "read_system",
+    "run_study",
+]
+
+# Loaded on first use, so that `--help` does not wait for Mesa, pandas and SciPy.
+_NAMES_BY_MODULE = {
+    ".agents": ("GridOperator", "Producer", "TruthfulProducer"),
+    ".errors": ("InputError", "StudyError"),
+    ".inputs": ("read_grid", "read_system"),
+    ".market.beliefs": ("PriceBelief",),
+    ".model": ("MarketModel",),
+    ".study.api": ("run_study",),
+    ".study.results": ("Results", "load_results"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,145 @@
+"""The two rules by which an operator picks the cutoff.
+
+Equal bids form one price level and are accepted together. Bids of quantity 0 are no offers and never
+set the price. Of cutoffs that differ only by rounding error, the lowest wins.
+"""
+
+from dataclasses import dataclass
+from math import pi, sqrt
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..system.arrays import Floats, Ints
+from .bids import NOBODY, Bids, Cutoff
+from .designs import Design
+from .forecast import Forecast
+from .settlement import Penalties
+
+_ROUNDING = 1e-12  # relative
+_ROOT_TWO_PI = sqrt(2 * pi)
+
+
+@dataclass(frozen=True)
+class Balancing:
+    """Demand, and the unit costs of missing it either way. Demand less supply is taken as normal."""
+
+    demand: float
+    demand_variance: float
+    upward_cost: float
+    downward_cost: float
+
+    def expected_upward(self, supply: Any, variance: Any) -> Any:
+        """E[max(demand − supply, 0)]."""
+        std, chance_short, density = self._gap(supply, variance)
+        return std * density + (self.demand - supply) * chance_short
+
+    def expected_cost(self, supply: Any, variance: Any) -> Any:
+        upward = self.expected_upward(supply, variance)
+        return self.upward_cost * upward + self.downward_cost * (upward - (self.demand - supply))
+
+    def cost_slope(self, supply: Any, variance: Any, supply_slope: Any, variance_slope: Any) -> Any:
+        """The derivative of the expected cost, given those of supply and its variance."""
+        std, chance_short, density = self._gap(supply, variance)
+        upward_slope = density * variance_slope / (2 * std) - chance_short * supply_slope
+        return self.upward_cost * upward_slope + self.downward_cost * (upward_slope + supply_slope)
+
+    def _gap(self, supply: Any, variance: Any) -> tuple[Any, Any, Any]:
+        # The floor lets the same formulas serve a market with no uncertainty.
+        std = np.sqrt(variance + (self.demand_variance + (1e-14 * self.demand) ** 2))
+        z = (self.demand - supply) / std
+        return std, ndtr(z), np.exp(-0.5 * z * z) / _ROOT_TWO_PI
+
+
+def merit_order_cutoff(bids: Bids, demand: float, partial: bool) -> Cutoff:
+    """Accept the cheapest bids until their quantities meet demand, or all if they never do."""
+    order, firsts = _price_levels(bids)
+    if not len(order):
+        return NOBODY
+    offered = np.add.reduceat(bids.quantity[order], firsts)
+    total = offered.cumsum()
+    level = min(int(total.searchsorted(demand * (1 - _ROUNDING))), len(total) - 1)
+    surplus = total[level] - demand
+    share = 1 - surplus / offered[level] if partial and surplus > _ROUNDING * demand else 1.0
+    return Cutoff(float(bids.price[order[firsts[level]]]), float(share))
+
+
+def least_cost_cutoff(
+    design: Design, bids: Bids, forecast: Forecast, penalties: Penalties, balancing: Balancing, partial: bool
+) -> Cutoff:
+    """The cutoff with the least expected payments − penalties received + balancing costs."""
+    order, firsts = _price_levels(bids)
+    if not len(order):
+        return NOBODY
+    prices = bids.price[order[firsts]]
+    volume = design.paid_volume(bids.quantity, forecast.supply)
+    fines = penalties.shortfall * forecast.shortfall + penalties.excess * forecast.excess
+    by_producer = np.array([volume, volume * bids.price, fines, forecast.supply, forecast.own_variance])
+    if forecast.loadings.size:
+        by_producer = np.vstack([by_producer, forecast.loadings.T])
+    levels = np.add.reduceat(by_producer.take(order, axis=1), firsts, axis=1)
+    running = levels.cumsum(axis=1)
+
+    shares = np.ones(len(prices))
+    if partial:
+        shares = _best_shares(prices, levels, running - levels, balancing)
+        left_out = levels * (1 - shares)
+        left_out[4] *= 1 + shares  # own variance grows with the share's square
+        running -= left_out
+    volume, bid_value, fines, supply, variance = running[:5]
+    if forecast.loadings.size:
+        variance = variance + (running[5:] ** 2).sum(axis=0)
+    costs = design.unit_price(bid_value, prices * volume) - fines + balancing.expected_cost(supply, variance)
+
+    least = float(costs.min())
+    good_enough = least + _ROUNDING * (abs(least) + balancing.upward_cost * balancing.demand)
+    if balancing.expected_cost(0.0, 0.0) <= good_enough:
+        return NOBODY
+    best = (costs <= good_enough).argmax()
+    return Cutoff(float(prices[best]), float(shares[best]))
+
+
+def _price_levels(bids: Bids) -> tuple[Ints, Ints]:
+    """The offers in merit order, and where in that order each distinct price begins."""
+    order = bids.price.argsort(kind="stable")
+    order = order[bids.quantity[order] > 0]
+    prices = bids.price[order]
+    begins = np.ones(len(order), dtype=bool)
+    begins[1:] = prices[1:] != prices[:-1]
+    return order, begins.nonzero()[0]
+
+
+def _best_shares(prices: Floats, levels: Floats, below: Floats, balancing: Balancing) -> Floats:
+    """For each price level, the share of it that is best if it is the marginal one.
+
+    The cost is convex in the share, so it has an inner minimum only where its slope changes sign.
+    A level of which nothing is worth taking keeps the share 1: it then loses to the level below.
+    """
+    from scipy.optimize import brentq  # slow to import, and the paper's set-up never needs it
+
+    terms = np.array(
+        [
+            prices * levels[0] - levels[2],
+            below[3],
+            levels[3],
+            np.maximum(below[4], 0) + (below[5:] ** 2).sum(axis=0),
+            (below[5:] * levels[5:]).sum(axis=0),
+            levels[4] + (levels[5:] ** 2).sum(axis=0),
+        ]
+    )
+
+    def slope(share: float, *level: Any) -> Any:
+        net_payment, supply_below, supply, variance_below, covariance, variance = level
+        return net_payment + balancing.cost_slope(
+            supply_below + share * supply,
+            variance_below + share * (2 * covariance + share * variance),
+            supply,
+            2 * (covariance + share * variance),
+        )
+
+    shares = np.ones(len(prices))
+    for level in np.flatnonzero((slope(0.0, *terms) < 0) & (slope(1.0, *terms) > 0)):
+        share = brentq(slope, 0.0, 1.0, args=tuple(terms[:, level].tolist()), xtol=1e-15, maxiter=300)
+        shares[level] = share if share < 1 - _ROUNDING else 1.0
+    return shares

@@ -1,0 +1,64 @@
+"""All that happened in one round, and the indicators that sum it up."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .market.bids import Bids, Cutoff
+from .market.clearing import Balancing
+from .market.settlement import Bill
+from .system.arrays import Floats
+from .system.fleet import Fleet
+
+
+class Round(NamedTuple):
+    bids: Bids
+    cutoff: Cutoff
+    available: Floats  # the output that the weather allowed each producer, accepted or not
+    bills: Bill
+    demand: Floats  # by node
+    injection: Floats  # by node, balancing energy included
+    flows: Floats  # by line
+
+    def indicators(self, fleet: Fleet, balancing: Balancing) -> dict[str, float]:
+        total, demand = self.bills.total(), float(self.demand.sum())
+        upward, downward = max(0.0, demand - total.supplied), max(0.0, total.supplied - demand)
+        balancing_cost = balancing.upward_cost * upward + balancing.downward_cost * downward
+        return {
+            "price": self.cutoff.price,
+            "economic_cost": total.production_cost + total.curtailment_cost + balancing_cost,
+            "profit": total.profit,
+            "consumer_cost": total.payment - total.penalty + balancing_cost,
+            "workload": float(np.abs(self.flows).sum()),
+            "curtailment": total.curtailed,
+            "upward_balancing": upward,
+            "downward_balancing": downward,
+            "demand": demand,
+            "requested": total.requested,
+            "supplied": total.supplied,
+            "quantity_deviation": _mean_ratio(
+                self.bids.quantity - fleet.mean_output, fleet.spread * fleet.mean_output, otherwise=0.0
+            ),
+            "price_cost_ratio": _mean_ratio(self.bids.price, fleet.cost, otherwise=1.0),
+        }
+
+    def loading(self, rating: Floats) -> Floats:
+        """Each line's flow as a share of its rating; 0 where it has none."""
+        return np.abs(self.flows) / rating
+
+    def line_indicators(self, rating: Floats) -> dict[str, float]:
+        loading = self.loading(rating)
+        return {
+            "max_line_loading": float(loading.max()),
+            "overloaded_lines": float(overloaded(loading).sum()),
+        }
+
+
+def overloaded(loading: Floats) -> np.ndarray:
+    return loading > 1 + 1e-9  # a line run exactly at its rating is not overloaded by a rounding error
+
+
+def _mean_ratio(numerator: Floats, denominator: Floats, otherwise: float) -> float:
+    defined = denominator > 0
+    ratios = numerator[defined] / denominator[defined]
+    return float(ratios.sum()) / len(ratios) if len(ratios) else otherwise

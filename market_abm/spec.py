@@ -1,0 +1,72 @@
+"""How a setting is declared, and how a value is checked against the declaration."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from .errors import InputError, unknown
+
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+@dataclass(frozen=True)
+class Spec:
+    default: Any
+    label: str
+    meaning: str
+    low: float = 0
+    high: float = 1
+    unit: str = ""  # "price" and "power" stand for the system's own units
+    choices: tuple[str, ...] = ()
+    kind: type = float
+    auto: str = ""  # how a value left at "auto" is derived; empty if there is no such rule
+    scope: str = ""  # the part of the system that it shapes; empty if it always applies
+
+    def check(self, name: str, value: Any) -> Any:
+        """`value` in the declared type. Text is understood, as it comes from a command line."""
+        text = "auto" if value is None else str(value).strip().lower()
+        if self.auto and text == "auto":
+            return None
+        if self.choices:
+            if text.replace("-", "_") not in self.choices:
+                raise unknown(name, value, self.choices)
+            return text.replace("-", "_")
+        if self.kind is bool:
+            if text not in _TRUTH:
+                raise InputError(f"{name} must be true or false, not {value!r}.")
+            return _TRUTH[text]
+        try:
+            number = int(text) if text.isdecimal() else float(text)
+        except ValueError:
+            number = math.nan
+        if not self.low <= number <= self.high or (self.kind is int and number % 1):
+            noun = "a whole number" if self.kind is int else "a number"
+            raise InputError(f"{name} must be {noun} from {self.range}, not {value}.")
+        return self.kind(number + 0)  # adding 0 turns -0.0 into 0.0
+
+    @property
+    def range(self) -> str:
+        if self.choices or self.kind is bool:
+            return " or ".join(self.choices or ("true", "false"))
+        return f"{self.low:,} to {self.high:,}" if self.kind is int else f"{self.low:g} to {self.high:g}"
+
+
+def declare(default: Any, label: str, meaning: str, *bounds: float, **details: Any) -> Any:
+    """A dataclass field that carries its Spec."""
+    if default is not None:
+        details["kind"] = type(default)
+    details |= zip(("low", "high"), bounds, strict=False)
+    return field(default=default, metadata={"spec": Spec(default, label, meaning, **details)})
+
+
+def specs_of(declared: type) -> dict[str, Spec]:
+    return {each.name: each.metadata["spec"] for each in fields(declared) if "spec" in each.metadata}

@@ -1,0 +1,1 @@
+"""The physics, free of markets: grid and flows, fleet, demand and weather."""

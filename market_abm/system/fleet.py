@@ -1,0 +1,80 @@
+"""The plants: the paper's synthetic fleet, or a user's with its gaps filled."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..parameters import Parameters
+from .arrays import Floats, Ints
+from .grid import Grid
+
+_WIND = re.compile(r"wind|shore|^w[t23]$", re.IGNORECASE)
+_SOLAR = re.compile(r"solar|photovolt|pv|^csp$", re.IGNORECASE)
+_RESERVE = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """One entry a plant. Output is uniform on mean_output × (1 ± spread)."""
+
+    names: Sequence[str]
+    technologies: Sequence[str]
+    node: Ints
+    mean_output: Floats
+    cost: Floats
+    spread: Floats  # NaN where a user's file gives none
+    curtailment_cost: Floats  # likewise
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+    def price_scale(self, demand: float) -> float:
+        """The unit cost at which the fleet covers demand with a reserve; never 0.
+
+        Unlike a mean or a maximum, this is not moved by a load-shedding plant at a token price.
+        """
+        order = np.argsort(self.cost, kind="stable")
+        covered = self.mean_output[order].cumsum() >= _RESERVE * demand * (1 - 1e-9)
+        needed = self.cost[order][covered.argmax() if covered.any() else -1 :]
+        return float(next(iter(needed[needed > 0]), 1.0))
+
+
+def draw_fleet(grid: Grid, demand: float, parameters: Parameters, rng: np.random.Generator) -> Fleet:
+    """Plants grow larger, dearer and steadier with the centrality rank of their node."""
+    nodes, count, centralization = len(grid.nodes), parameters.n_producers, parameters.centralization
+    weights = 1 + centralization * (2 * np.arange(1, nodes + 1) - nodes - 1) / nodes
+    # Inverting the distribution keeps the draws paired across centralization levels.
+    rank = 1 + np.searchsorted(weights.cumsum()[:-1] / nodes, rng.random(count), side="right")
+    remoteness = (nodes + 1 - rank) / nodes
+    mean_cost = parameters.max_cost * (3 + centralization) / 6
+    return Fleet(
+        names=[str(number) for number in range(count)],
+        technologies=[""] * count,
+        node=grid.by_centrality[rank - 1],
+        mean_output=parameters.capacity_ratio * demand * rank / rank.sum(),
+        cost=parameters.max_cost * rank / nodes,
+        spread=parameters.output_spread * remoteness,
+        curtailment_cost=parameters.curtailment_cost_share * mean_cost * remoteness,
+    )
+
+
+def complete_fleet(fleet: Fleet, parameters: Parameters) -> Fleet:
+    """A copy of a user's fleet with assumed spreads and curtailment costs where it has none."""
+    spreads = {name: _spread_of(name, parameters) for name in set(fleet.technologies)}
+    assumed_spread = np.array([spreads[name] for name in fleet.technologies])
+    assumed_cost = parameters.curtailment_cost_share * np.minimum(fleet.cost, parameters.price_scale).mean()
+    return replace(
+        fleet,
+        mean_output=fleet.mean_output.copy(),
+        cost=fleet.cost.copy(),
+        spread=np.where(np.isnan(fleet.spread), assumed_spread, fleet.spread),
+        curtailment_cost=np.where(np.isnan(fleet.curtailment_cost), assumed_cost, fleet.curtailment_cost),
+    )
+
+
+def _spread_of(technology: str, parameters: Parameters) -> float:
+    if _WIND.search(technology):
+        return parameters.wind_spread
+    return parameters.solar_spread if _SOLAR.search(technology) else parameters.other_spread

@@ -1,0 +1,51 @@
+"""Small systems, and the market's rules written out again from the model's description."""
+
+import numpy as np
+
+from market_abm import MarketModel
+from market_abm.system.fleet import Fleet
+from market_abm.system.grid import Grid
+from market_abm.system.power_system import PowerSystem
+
+CODES = ["USN", "USC", "URN", "URC", "BSN", "BSC", "BRN", "BRC"]
+
+
+def run(rounds=5, **options):
+    model = MarketModel(**options)
+    for _ in range(rounds):
+        model.step()
+    return model
+
+
+def rows(model):
+    return model.datacollector.get_model_vars_dataframe()
+
+
+def two_node_system(outputs, costs, demand, spread=0.0):
+    count = len(outputs)
+    grid = Grid(["a", "b"], np.array([0]), np.array([1]), np.ones(1), np.zeros(1), np.array([np.inf]), ["ab"])
+    fleet = Fleet(
+        [f"plant {i}" for i in range(count)],
+        [""] * count,
+        np.zeros(count, dtype=int),
+        np.array(outputs, dtype=float),
+        np.array(costs, dtype=float),
+        np.full(count, spread),
+        np.zeros(count),
+    )
+    return PowerSystem(grid, fleet, np.array([0.0, demand]), fleet.price_scale(demand))
+
+
+def raw_account(code, quantity, output, cost, curtailment_cost, shortfall_penalty, excess_penalty):
+    """Supply, paid volume, penalties and own costs of an accepted producer, for given outputs."""
+    supply = np.minimum(output, quantity) if code[2] == "C" else output + 0 * quantity
+    volume = quantity + 0 * supply if code[1] == "R" else supply
+    fines = shortfall_penalty * np.maximum(quantity - supply, 0) + excess_penalty * np.maximum(
+        supply - quantity, 0
+    )
+    return supply, volume, fines, cost * output + curtailment_cost * (output - supply)
+
+
+def even_outputs(mean, spread, count=2000):
+    """Midpoints that stand in for the uniform output distribution."""
+    return mean * (1 + spread * ((np.arange(count) + 0.5) / count * 2 - 1))
