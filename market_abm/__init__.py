@@ -7,11 +7,11 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .agents import GridOperator, Producer, TruthfulProducer
+    from .api import run_study
     from .errors import InputError, StudyError
     from .inputs import read_grid, read_system
     from .market.beliefs import PriceBelief
     from .model import MarketModel
-    from .study.api import run_study
     from .study.results import Results, load_results
 
 __all__ = [
@@ -32,11 +32,11 @@ __all__ = [
 # Loaded on first use, so that `--help` does not wait for Mesa, pandas and SciPy.
 _NAMES_BY_MODULE = {
     ".agents": ("GridOperator", "Producer", "TruthfulProducer"),
+    ".api": ("run_study",),
     ".errors": ("InputError", "StudyError"),
     ".inputs": ("read_grid", "read_system"),
     ".market.beliefs": ("PriceBelief",),
     ".model": ("MarketModel",),
-    ".study.api": ("run_study",),
     ".study.results": ("Results", "load_results"),
 }
 

@@ -28,7 +28,7 @@ class _FleetColumn:
 
     def __set__(self, producer: "Producer", value: float) -> None:
         getattr(producer.model.fleet, self._name)[producer.index] = value
-        producer.reconsider()
+        producer._reconsider()
 
 
 class Producer(Agent):
@@ -45,7 +45,7 @@ class Producer(Agent):
         super().__init__(model)
         self.index = index
         self.node: Hashable = model.grid.nodes[model.fleet.node.item(index)]
-        self.reconsider()
+        self._reconsider()
         self.bid_price, self.bid_quantity = self.cost, self._size
 
     def step(self) -> None:
@@ -56,8 +56,7 @@ class Producer(Agent):
         price, relative_quantity = self.bidder.best_bid(self.model.belief)
         return price, relative_quantity * self._size
 
-    def reconsider(self) -> None:
-        """Take note of a change in the plant or in the market's rules."""
+    def _reconsider(self) -> None:
         self.bidder = self.model.bidder_for(self)
         self._size = self.mean_output
 
@@ -102,9 +101,7 @@ class GridOperator(Agent):
         model, partial = self.model, self.model.parameters.partial_acceptance
         if model.parameters.clearing == "merit_order":
             return merit_order_cutoff(bids, self.balancing.demand, partial)
-        return least_cost_cutoff(
-            model.design, bids, self.forecast(bids), model.penalties, self.balancing, partial
-        )
+        return least_cost_cutoff(model.design, bids, self.forecast(bids), model.penalties, self.balancing, partial)
 
     def settle(self, bids: Bids, cutoff: Cutoff, available: Floats) -> Bill:
         model = self.model

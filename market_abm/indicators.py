@@ -24,9 +24,7 @@ INDICATORS = {
     "quantity_deviation": Indicator(
         "Quantity deviation", "", "Mean bid within its output range, −1 to 1; 0 if no output is uncertain."
     ),
-    "price_cost_ratio": Indicator(
-        "Bid price over cost", "", "Mean over plants with a cost; 1 if none has one."
-    ),
+    "price_cost_ratio": Indicator("Bid price over cost", "", "Mean over plants with a cost; 1 if none has one."),
 }
 
 # Added where the grid has rated lines.

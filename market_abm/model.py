@@ -36,7 +36,7 @@ def check_extension(name: str, candidate: object) -> None:
 
 
 class MarketModel(Model):
-    """A repeated auction on one grid. `parameters` are those of docs/parameters.md.
+    """A repeated auction on one grid. Further keywords are the parameters of docs/parameters.md.
 
     `seed` and `grid_number` fix grid, fleet, weather and demand, whatever the design.
     `system` is a user's own, from `read_system`. `record` keeps every round for
@@ -54,18 +54,16 @@ class MarketModel(Model):
         operator_class: type[GridOperator] = GridOperator,
         belief_class: type[PriceBelief] = PriceBelief,
         record: bool = False,
-        **parameters: Any,
+        **kwargs: Any,  # Mesa's SolaraViz accepts no other name
     ) -> None:
         if not isinstance(system, PowerSystem | None):
             raise InputError(f"system must come from read_system(...), not be a {type(system).__name__}.")
         self.design = get_design(design)
         self.system = system or PowerSystem()
-        self.parameters = self.system.resolve(parameters)
+        self.parameters = self.system.resolve(kwargs)
         self.seed = secrets.randbits(63) if seed is None else SEED.check("seed", seed)
         self.grid_number = SEED.check("grid_number", grid_number)
-        producer_class = producer_class or {"truthful": TruthfulProducer}.get(
-            self.parameters.strategy, Producer
-        )
+        producer_class = producer_class or {"truthful": TruthfulProducer}.get(self.parameters.strategy, Producer)
         for extension in zip(EXTENSION_POINTS, (producer_class, operator_class, belief_class), strict=True):
             check_extension(*extension)
         super().__init__(rng=int(self._stream(Stream.AGENTS).integers(2**63)))
@@ -104,13 +102,6 @@ class MarketModel(Model):
         self.belief = self.belief.updated(outcome.cutoff.price)
         self._record(outcome)
 
-    def change_design(self, design: str | Design) -> None:
-        """Switch the rules between two rounds. Producers keep their belief."""
-        self.design = get_design(design)
-        self._bidders.clear()
-        for producer in self.producers:
-            producer.reconsider()
-
     def bidder_for(self, producer: Producer) -> Bidder:
         """Like plants share one solver, so that their bids are equal to the last digit."""
         traits = (producer.cost, producer.curtailment_cost, producer.spread)
@@ -120,6 +111,13 @@ class MarketModel(Model):
                 self._bidders.clear()
             self._bidders[key] = Bidder(self.design, self.penalties, *traits)
         return self._bidders[key]
+
+    @property
+    def outcome(self) -> Round:
+        """The last round, for code that needs there to be one."""
+        if self.last_round is None:
+            raise InputError("no round has been played yet; call step() first.")
+        return self.last_round
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -160,9 +158,8 @@ class MarketModel(Model):
         bills = self.operator.settle(self.bids, cutoff, available)
         injection = np.bincount(self.fleet.node, bills.supplied, len(demand)) - demand
         injection[self.grid.by_centrality[-1]] -= injection.sum()
-        return Round(
-            self.bids, cutoff, available, bills, demand, injection, self.grid.solver.flows(injection)
-        )
+        flows = self.grid.solver.flows(injection)
+        return Round(self.belief, self.bids, cutoff, available, bills, demand, injection, flows)
 
     def _record(self, outcome: Round) -> None:
         self.round += 1

@@ -80,7 +80,7 @@ class Parameters:
 
     price_scale: float = declare(
         None, "Price scale", "The price level from which all automatic prices follow.", 1e-9, _HUGE,
-        unit="price", auto="1, or for your own plants the unit cost at which they cover 125% of demand")
+        unit="price", auto="1, or for your own plants the unit cost at which they cover demand and a reserve")
     upward_balancing_cost: float = _price(
         "upward_balancing_cost", "Cost of missing power", "c⁺: what the operator pays to make up a missing unit.")
     downward_balancing_cost: float = _price(

@@ -42,8 +42,6 @@ def line_table(grid: Grid) -> pd.DataFrame:
     )
 
 
-def _by_round(
-    items: pd.DataFrame, rounds: Sequence[Round], columns: dict[str, Callable[[Round], Any]]
-) -> pd.DataFrame:
+def _by_round(items: pd.DataFrame, rounds: Sequence[Round], columns: dict[str, Callable[[Round], Any]]) -> pd.DataFrame:
     table = pd.DataFrame({"round": range(1, len(rounds) + 1)}).merge(items, how="cross")
     return table.assign(**{name: np.ravel([read(each) for each in rounds]) for name, read in columns.items()})

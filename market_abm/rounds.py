@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .market.beliefs import PriceBelief
 from .market.bids import Bids, Cutoff
 from .market.clearing import Balancing
 from .market.settlement import Bill
@@ -12,6 +13,7 @@ from .system.fleet import Fleet
 
 
 class Round(NamedTuple):
+    belief: PriceBelief  # as it was when the bids were made
     bids: Bids
     cutoff: Cutoff
     available: Floats  # the output that the weather allowed each producer, accepted or not
@@ -48,10 +50,7 @@ class Round(NamedTuple):
 
     def line_indicators(self, rating: Floats) -> dict[str, float]:
         loading = self.loading(rating)
-        return {
-            "max_line_loading": float(loading.max()),
-            "overloaded_lines": float(overloaded(loading).sum()),
-        }
+        return {"max_line_loading": float(loading.max()), "overloaded_lines": float(overloaded(loading).sum())}
 
 
 def overloaded(loading: Floats) -> np.ndarray:

@@ -40,9 +40,7 @@ def raw_account(code, quantity, output, cost, curtailment_cost, shortfall_penalt
     """Supply, paid volume, penalties and own costs of an accepted producer, for given outputs."""
     supply = np.minimum(output, quantity) if code[2] == "C" else output + 0 * quantity
     volume = quantity + 0 * supply if code[1] == "R" else supply
-    fines = shortfall_penalty * np.maximum(quantity - supply, 0) + excess_penalty * np.maximum(
-        supply - quantity, 0
-    )
+    fines = shortfall_penalty * np.maximum(quantity - supply, 0) + excess_penalty * np.maximum(supply - quantity, 0)
     return supply, volume, fines, cost * output + curtailment_cost * (output - supply)
 
 

@@ -64,9 +64,7 @@ def test_expected_profit_matches_raw_outcomes(code):
     plant, fines, belief = (0.3, 0.02, 0.4), Penalties(2, 0.25), PriceBelief(1, 0.5)
     quantities = np.linspace(0.6, 1.4, 9)
     raw = np.exp(log_raw_profit(code, plant, fines, belief, np.array([1.3]), quantities))[0]
-    assert Bidder(DESIGNS[code], fines, *plant).expected_profit(belief, 1.3, quantities) == pytest.approx(
-        raw, 1e-5
-    )
+    assert Bidder(DESIGNS[code], fines, *plant).expected_profit(belief, 1.3, quantities) == pytest.approx(raw, 1e-5)
 
 
 @pytest.mark.parametrize("code", ["USN", "BSN"])
@@ -91,9 +89,7 @@ def test_belief_is_the_mean_and_variance_of_past_prices(prices):
     belief = PriceBelief(77.0, 0.5)
     for price in prices:
         belief = belief.updated(price)
-    assert (belief.mean, belief.std) == pytest.approx(
-        (np.mean(prices), np.sqrt(np.var(prices) + 0.25)), abs=1e-9
-    )
+    assert (belief.mean, belief.std) == pytest.approx((np.mean(prices), np.sqrt(np.var(prices) + 0.25)), abs=1e-9)
 
 
 def test_another_distribution_gives_its_own_closed_form():

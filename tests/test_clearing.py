@@ -68,9 +68,7 @@ def test_no_other_cutoff_is_better(partial, code, seed, producers, upward, downw
 @pytest.mark.parametrize("code", ["USN", "URC", "BSC"])
 @pytest.mark.parametrize("correlation", [0, 0.5, 1])
 def test_forecast_agrees_with_monte_carlo(code, correlation):
-    model = run(
-        2, design=code, n_producers=60, output_correlation=correlation, demand_correlation=correlation
-    )
+    model = run(2, design=code, n_producers=60, output_correlation=correlation, demand_correlation=correlation)
     bids, rng, draws = model.bids, np.random.default_rng(1), 20_000
     shares = Cutoff(model.operator.cutoff_price, 0.5).shares(bids)
     outputs = np.array([draw_output(model.fleet, correlation, rng) for _ in range(draws)])

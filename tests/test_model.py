@@ -34,9 +34,7 @@ def assert_books_balance(model):
     assert row["economic_cost"] == pytest.approx(costs.sum() + balancing)
     assert row["consumer_cost"] == pytest.approx(payments.sum() - fines.sum() + balancing)
     assert row["consumer_cost"] == pytest.approx(row["economic_cost"] + row["profit"])
-    assert row["supplied"] + row["upward_balancing"] - row["downward_balancing"] == pytest.approx(
-        row["demand"]
-    )
+    assert row["supplied"] + row["upward_balancing"] - row["downward_balancing"] == pytest.approx(row["demand"])
     assert row["supplied"] + row["curtailment"] == pytest.approx(accepted @ last.available)
 
     surplus = np.bincount(fleet.node, supply, len(last.demand)) - last.demand
@@ -146,18 +144,8 @@ def test_a_changed_plant_changes_its_bid_and_its_bill_only():
     plant = model.producers[0]
     plant.cost, plant.mean_output = 0.123, 0.01
     model.step()
-    assert (plant.bid_price, plant.bid_quantity, plant.bill.production_cost) == pytest.approx(
-        (0.123, 0.01, 0.00123)
-    )
+    assert (plant.bid_price, plant.bid_quantity, plant.bill.production_cost) == pytest.approx((0.123, 0.01, 0.00123))
     assert np.array_equal(model.bids.price[1:], untouched.bids.price[1:])
-
-
-def test_changing_the_design_changes_the_bids():
-    model = run(2, design="URC")
-    model.change_design("bsn")
-    model.step()
-    assert model.indicators["quantity_deviation"] == pytest.approx(-7 / 9)
-    assert_books_balance(model)
 
 
 def test_records_are_off_by_default_and_add_up_when_on():

@@ -76,8 +76,5 @@ def test_correlated_draws_keep_their_marginals(correlation):
     demands = np.array([model.demand.draw(rng) for _ in range(40_000)])
     assert np.corrcoef(outputs.T)[0, 1] == pytest.approx(correlation, abs=0.012)
     assert np.corrcoef(demands.T)[0, 1] == pytest.approx(correlation, abs=0.012)
-    assert (
-        kstest((outputs[:, 0] / fleet.mean_output[0] - 1) / fleet.spread[0] / 2 + 0.5, "uniform").pvalue
-        > 1e-3
-    )
+    assert kstest((outputs[:, 0] / fleet.mean_output[0] - 1) / fleet.spread[0] / 2 + 0.5, "uniform").pvalue > 1e-3
     assert kstest((demands[:, 0] / model.demand.mean[0] - 1) * 4, "norm").pvalue > 1e-3

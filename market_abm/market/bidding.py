@@ -51,9 +51,7 @@ class Bidder:
     def expected_profit(self, belief: PriceBelief, price: float, quantity: Any) -> Any:
         """Per unit of mean output, for one quantity within the output range or an array of them."""
         spread = self._terms[3]
-        volume, cost = self._volume_and_cost(
-            (quantity - 1 + spread) / (2 * spread) if spread else 0 * quantity
-        )
+        volume, cost = self._volume_and_cost((quantity - 1 + spread) / (2 * spread) if spread else 0 * quantity)
         paid = self._design.unit_price(price, belief.mean_above(price)[0])
         return belief.chance(price) * (paid * volume - cost)
 

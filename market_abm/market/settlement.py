@@ -51,9 +51,7 @@ class Bill(NamedTuple):
         return Bill(*np.array(self).sum(axis=1).tolist())
 
 
-def settle(
-    design: Design, fleet: Fleet, bids: Bids, cutoff: Cutoff, available: Floats, penalties: Penalties
-) -> Bill:
+def settle(design: Design, fleet: Fleet, bids: Bids, cutoff: Cutoff, available: Floats, penalties: Penalties) -> Bill:
     """Every producer's bill, given the output that the weather makes available."""
     accepted = cutoff.shares(bids)
     requested, output = accepted * bids.quantity, accepted * available

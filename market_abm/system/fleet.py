@@ -12,7 +12,6 @@ from .grid import Grid
 
 _WIND = re.compile(r"wind|shore|^w[t23]$", re.IGNORECASE)
 _SOLAR = re.compile(r"solar|photovolt|pv|^csp$", re.IGNORECASE)
-_RESERVE = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +30,16 @@ class Fleet:
         return len(self.node)
 
     def price_scale(self, demand: float) -> float:
-        """The unit cost at which the fleet covers demand with a reserve; never 0.
+        """The unit cost at which the fleet covers demand and a reserve; never 0.
 
-        Unlike a mean or a maximum, this is not moved by a load-shedding plant at a token price.
+        The reserve is a quarter of demand, or half of the spare output if that is less. Unlike a mean
+        or a maximum, this cost is not moved by a rare plant at an extreme price.
         """
         order = np.argsort(self.cost, kind="stable")
-        covered = self.mean_output[order].cumsum() >= _RESERVE * demand * (1 - 1e-9)
-        needed = self.cost[order][covered.argmax() if covered.any() else -1 :]
+        output = self.mean_output[order].cumsum()
+        covered = output >= (demand + min(demand / 4, (output[-1] - demand) / 2)) * (1 - 1e-9)
+        covered[-1] = True
+        needed = self.cost[order][covered.argmax() :]
         return float(next(iter(needed[needed > 0]), 1.0))
 
 

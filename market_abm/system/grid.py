@@ -80,9 +80,7 @@ class Grid:
     @cached_property
     def by_centrality(self) -> Ints:
         """The nodes by ascending closeness centrality, ties in node order. Small islands come first."""
-        distances = (
-            self.solver.total_distances() if isinstance(self.solver, Tree) else self._total_distances()
-        )
+        distances = self.solver.total_distances() if isinstance(self.solver, Tree) else self._total_distances()
         return np.lexsort((-distances, np.bincount(self.islands)[self.islands]))
 
     def to_networkx(self) -> nx.Graph:
@@ -90,12 +88,8 @@ class Grid:
         graph = nx.MultiGraph() if self.adjacency.max() > 1 else nx.Graph()
         graph.add_nodes_from(self.nodes)
         if self.positions is not None:
-            nx.set_node_attributes(
-                graph, dict(zip(self.nodes, map(tuple, self.positions), strict=True)), "pos"
-            )
-        for start, end, susceptance, rating in zip(
-            self.starts, self.ends, self.susceptance, self.rating, strict=True
-        ):
+            nx.set_node_attributes(graph, dict(zip(self.nodes, map(tuple, self.positions), strict=True)), "pos")
+        for start, end, susceptance, rating in zip(self.starts, self.ends, self.susceptance, self.rating, strict=True):
             graph.add_edge(self.nodes[start], self.nodes[end], reactance=1 / susceptance, rating=rating)
         return graph
 

@@ -35,6 +35,11 @@ class PowerSystem:
     name: str = ""
     notes: tuple[str, ...] = ()  # what was assumed or ignored in reading
 
+    @property
+    def has_units(self) -> bool:
+        """Whether power is in MW. The paper's system has no units."""
+        return self.demand is not None
+
     def resolve(self, values: dict[str, Any]) -> Parameters:
         return resolve(values, self.price_scale, own_fleet=self.fleet is not None)
 

@@ -1,0 +1,66 @@
+"""Numbers and units as people write them."""
+
+import re
+from collections.abc import Iterable
+
+_NUMBER = re.compile(r"([^\d.,+-]*)([+-]?)([^\d.,+-]*)([\d.,]*\d[\d.,]*)((?:[eE][+-]?\d+)?)(\D*)")
+_GROUP_GAP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
+}
+_PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+_POWER = re.compile(r"([kmg]?)(?:w|va)(?:el|e|p)?")
+_PRICE = re.compile(r"(?:(ct|cents?|c|¢|p)|us\$|[€$£¥]|eur|euros?|usd|gbp|chf|[nsd][oek]k|[ac][ua]d|pln|cny|inr|jpy)?"
+                    r"(?:(?:/|per|_)?([kmg]?)wh)?")  # fmt: skip
+_PLAIN = {"share": {"%": 0.01, "percent": 0.01}, "reactance": {"ohm": 1.0, "ohms": 1.0, "ω": 1.0}}
+
+
+def unit_factor(unit: str, kind: str) -> float | None:
+    """What turns this unit into MW, money per MWh or a plain share; None if it is no unit of that kind."""
+    unit = re.sub(r"[\s.]", "", unit).lower()
+    if unit in ("", "-") or (unit == "pu" and kind in _PLAIN):
+        return 1.0
+    if kind == "power" and (match := _POWER.fullmatch(unit)):
+        return _PREFIXES[match[1]]
+    if kind == "price" and (match := _PRICE.fullmatch(unit.replace("_per_", "/"))):
+        return (0.01 if match[1] else 1.0) / _PREFIXES["m" if match[2] is None else match[2]]
+    return _PLAIN.get(kind, {}).get(unit)
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells show beyond doubt."""
+    marks = set()
+    for cell in cells:
+        if parts := _split(cell):
+            possible = _possible_marks(parts[1], parts[2])
+            marks |= set(possible) if len(possible) == 1 else set()
+    return marks
+
+
+def parse_number(cell: str, decimal: str | None) -> tuple[float, str]:
+    """The value and the unit written with it. `decimal` settles forms such as 1,234; None refuses them."""
+    parts = _split(cell)
+    marks = _possible_marks(parts[1], parts[2]) if parts else []
+    if parts is None or not marks:
+        raise ValueError(f"{cell!r} is not a number")
+    sign, digits, exponent, unit = parts
+    if len(marks) == 2 and _EITHER_WAY.fullmatch(digits):
+        if decimal is None:
+            whole = re.sub(r"\D", "", digits)
+            raise ValueError(f"{cell!r} can be read in two ways; write {whole} or {digits}0")
+        marks = [decimal]
+    digits = digits.replace("," if marks[0] == "." else ".", "").replace(",", ".")
+    return float(sign + digits + exponent), unit
+
+
+def _split(cell: str) -> tuple[str, str, str, str] | None:
+    match = _NUMBER.fullmatch(_GROUP_GAP.sub("", cell.replace("−", "-")).lstrip("'")) if len(cell) < 100 else None
+    return match and (match[2], match[4], match[5], (match[1] + match[3] + match[6]).strip())  # type: ignore[return-value]
+
+
+def _possible_marks(digits: str, exponent: str) -> list[str]:
+    marks = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+    # Nobody groups thousands in front of an exponent.
+    return [mark for mark in marks if mark in digits] or marks if exponent else marks
