@@ -1,0 +1,102 @@
+"""Figures of a single round: the merit order and the grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..charts import style
+from ..charts.grid_map import grid_map
+from ..charts.merit_order import merit_order
+from ..indicators import with_unit
+from ..market.designs import DESIGNS
+from ..model import MarketModel
+from ..study.plan import Run, Study
+from ..wording import number
+from .drawing import panels
+
+_MOST_ROUNDS = 50
+
+
+class Example(NamedTuple):
+    """The runs whose last round is drawn: one design, and its twin with the other pricing rule."""
+
+    runs: list[Run]
+    round: int
+
+
+def example(study: Study) -> Example:
+    first = "URC" if "URC" in study.designs else study.designs[0]
+    twins = [code for code in study.designs if code[1:] == first[1:]]
+    setting = min(study.settings, key=lambda each: abs(each["centralization"]))
+    return Example([Run(code, setting, 0) for code in twins], min(study.rounds, _MOST_ROUNDS))
+
+
+def _replay(study: Study, run: Run) -> MarketModel:
+    model = study.model(run)
+    for _ in range(example(study).round):
+        model.step()
+    return model
+
+
+def merit_orders(study: Study) -> Figure:
+    models = [_replay(study, run) for run in example(study).runs]
+    orders = [merit_order(model.outcome, model.fleet, model.demand.total_mean) for model in models]
+    figure, axes = panels(1, len(models), 3.2, sharey=True, sharex=True)
+    for panel, model, order in zip(axes[0], models, orders, strict=True):
+        if len(order.price):
+            for shown, colour in ((order.accepted, style.ACCEPTED), (~order.accepted, style.REJECTED)):
+                panel.stairs(order.price * shown, order.edges, fill=True, color=colour, linewidth=0)
+            panel.stairs(order.cost, order.edges, baseline=None, color=style.COST, linewidth=1.1)
+        panel.axhline(order.cutoff, color=style.CUTOFF)
+        panel.axvline(order.demand, color=style.INK, linestyle=":")
+        panel.annotate(number(order.cutoff), (0.01, order.cutoff), (0, 2), xycoords=panel.get_yaxis_transform(),
+                       textcoords="offset points", color=style.CUTOFF, weight="bold")  # fmt: skip
+        panel.set_title(f"{model.design}  {DESIGNS[model.design.code].name}", fontsize=8)
+        panel.set_xlabel(with_unit("Quantity offered, cheapest first", "power", study.has_units))
+    axes[0, 0].set(xlim=(0, max(order.right for order in orders)), ylim=(0, 1.1 * max(order.top for order in orders)))
+    axes[0, 0].set_ylabel(with_unit("Price", "price", study.has_units))
+    handles = [
+        Patch(color=style.ACCEPTED, label="Accepted bids"),
+        Patch(color=style.REJECTED, label="Rejected bids"),
+        Line2D([], [], color=style.COST, label="True cost"),
+        Line2D([], [], color=style.CUTOFF, label="Cutoff price"),
+        Line2D([], [], color=style.INK, linestyle=":", label="Expected demand"),
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=5)
+    return figure
+
+
+def grid(study: Study) -> Figure:
+    model = _replay(study, example(study).runs[0])
+    chart = grid_map(model.grid, model.outcome)
+    figure, axes = panels(1, 1, 4.6)
+    panel, crowded = axes[0, 0], len(chart.positions) > 5000
+    lines = LineCollection(
+        list(chart.segments),
+        linewidths=chart.zoom * (0.35 + 4.5 * chart.line_width),
+        colors=np.where(chart.overloaded, style.OVERLOADED, style.LINE).tolist(),
+        capstyle="round",
+        rasterized=crowded,
+    )
+    panel.add_collection(lines)
+    colours = np.where(chart.feeds_in, style.FEEDS_IN, style.DRAWS)
+    sizes = (chart.zoom * (1.5 + 11 * chart.node_size)) ** 2
+    panel.scatter(*chart.positions.T, sizes, colours, edgecolors="white", linewidths=0.3, zorder=3, rasterized=crowded)
+    panel.set_aspect("equal", adjustable="datalim")
+    panel.set_axis_off()
+    unit = " MW" * study.has_units
+    dot = {"marker": "o", "linestyle": "", "markersize": 7}
+    handles = [
+        Line2D([], [], color=style.FEEDS_IN, label="Node feeds in", **dot),  # type: ignore[arg-type]
+        Line2D([], [], color=style.DRAWS, label="Node draws", **dot),  # type: ignore[arg-type]
+        Line2D([], [], linestyle="", label=f"Largest node: {number(chart.largest_injection)}{unit}"),
+        Line2D([], [], color=style.LINE, linewidth=3, label=f"Widest flow: {number(chart.largest_flow)}{unit}"),
+    ]
+    if model.has_ratings:
+        handles.append(Line2D([], [], color=style.OVERLOADED, linewidth=3, label="Overloaded line"))
+    figure.legend(handles=handles, loc="outside right center", labelspacing=1)
+    return figure

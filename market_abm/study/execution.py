@@ -1,0 +1,75 @@
+"""One run, from its number to the text that it adds to each table. This is what a worker does."""
+
+import traceback
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..files import csv_text
+from ..rounds import overloaded
+from .plan import Study
+from .statistics import settling
+
+
+class RunOutput(NamedTuple):
+    """CSV text with a header line; empty for tables that the study does not have."""
+
+    rounds: str
+    runs: str
+    producer_records: str
+    flow_records: str
+    loading: bytes  # by line: mean loading, highest loading, share of rounds overloaded
+
+
+class RunFailure(NamedTuple):
+    error: str
+    details: str = ""
+
+
+Outcome = RunOutput | RunFailure
+
+_SPREADS = ("economic_cost", "profit", "workload")  # the paper's table gives their standard deviations
+
+
+def execute(study: Study, number: int) -> Outcome:
+    try:
+        return _simulate(study, number)
+    except Exception as error:  # users' own classes can raise anything, and must cost no other run
+        return RunFailure(f"{type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _simulate(study: Study, number: int) -> RunOutput:
+    run = study.run(number)
+    model = study.model(run, record=bool(study.record))
+    loading = np.zeros((3, len(model.grid.rating) if model.has_ratings else 0))
+    for _ in range(study.rounds):
+        model.step()
+        if model.has_ratings and model.round > study.burn_in:
+            now = model.outcome.loading(model.grid.rating)
+            loading = np.array([loading[0] + now, np.maximum(loading[1], now), loading[2] + overloaded(now)])
+    loading[::2] /= study.rounds - study.burn_in
+
+    columns = model.datacollector.model_vars
+    kept = dict(zip(columns, np.array(list(columns.values()))[:, study.burn_in :], strict=True))
+    summary = {name: float(values.mean()) for name, values in kept.items()}
+    summary |= {f"{name}_std": float(kept[name].std()) for name in _SPREADS}
+    summary |= settling(np.array(columns["price"]))._asdict()
+
+    def labelled(table: pd.DataFrame) -> str:
+        return csv_text(table.assign(**run.labels)[[*run.labels, *table]])
+
+    return RunOutput(
+        _plain_csv(run.labels, {"round": range(1, study.rounds + 1), **columns}),
+        _plain_csv(run.labels, {name: ["" if value is None else value] for name, value in summary.items()}),
+        labelled(model.producer_records()) if "producers" in study.record else "",
+        labelled(model.flow_records()) if "flows" in study.record else "",
+        loading.astype("<f8").tobytes(),
+    )
+
+
+def _plain_csv(labels: dict[str, Any], columns: dict[str, Any]) -> str:
+    """For numbers and codes, which need no quoting. Several times as fast as pandas for one run."""
+    start = ",".join(map(str, labels.values()))
+    rows = (f"{start},{','.join(map(str, row))}\n" for row in zip(*columns.values(), strict=True))
+    return ",".join([*labels, *columns]) + "\n" + "".join(rows)

@@ -1,0 +1,96 @@
+"""From a planned study to its tables, going on wherever an earlier attempt stopped."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..errors import StudyError
+from ..files import write_text
+from .cluster import connect, on_cluster
+from .execution import RunFailure, execute
+from .folder import JOURNAL, STUDY_FILE, Folder
+from .journal import Journal
+from .plan import Study
+from .study_file import document_of, to_toml
+from .tables import write_tables
+from .workers import in_parallel
+
+_FAILURES_SHOWN = 10
+RESUME_HINT = "Finished runs are saved; the same command goes on from here."
+
+
+class _Progress(tqdm):
+    monitor_interval = 0  # its thread would rule out forking
+
+
+def complete_study(
+    study: Study, out: Path | None, overwrite: bool, jobs: int, scheduler: str | None, progress: bool
+) -> Folder:
+    document = document_of(study)
+    folder = Folder(out or Path("results") / f"study-{document['id']}")
+    with ExitStack() as stack:
+        client = stack.enter_context(connect(scheduler)) if scheduler else None
+        same_study = folder.claim(document["id"], overwrite)
+        finished = same_study and folder.finished
+        if progress:
+            print(f"Results: {folder.path}" + (" (already complete)" if finished and not overwrite else ""), flush=True)
+        if finished and not overwrite:
+            return folder
+        stack.enter_context(explaining_disk_errors(folder))
+        journal = stack.enter_context(closing(Journal(folder.path / JOURNAL)))
+        if finished or not same_study:
+            journal.clear()
+            folder.remove_outputs()
+            write_text(folder.path / STUDY_FILE, to_toml(document))
+        failures = _execute_missing(study, journal, jobs, client, progress)
+        if len(failures) < len(study):
+            write_tables(study, journal, folder, whole=not failures)
+        if failures:
+            raise StudyError(_describe(study, failures))
+        journal.delete()
+    return folder
+
+
+@contextmanager
+def explaining_disk_errors(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        raise StudyError(f"cannot write to {folder.path} ({error}). Is the disk full? {RESUME_HINT}") from None
+
+
+def _execute_missing(study: Study, journal: Journal, jobs: int, client: Any, progress: bool) -> dict[int, RunFailure]:
+    saved = journal.numbers()
+    missing = (number for number in range(len(study)) if number not in saved)
+    if study.system.grid is not None:
+        study.system.grid.by_centrality  # noqa: B018  (found once here, not by every worker)
+    if progress and saved:
+        print(f"Resuming: {len(saved):,} of {len(study):,} runs are already saved.", flush=True)
+    if client is None:
+        outcomes = in_parallel(partial(execute, study), missing, min(jobs, len(study) - len(saved)))
+    else:
+        outcomes = on_cluster(client, study, missing)
+        if progress and not client.nthreads():
+            print("Waiting for workers to join the scheduler.", flush=True)
+    failures: dict[int, RunFailure] = {}
+    bar = _Progress(total=len(study), initial=len(saved), unit="run", mininterval=0.3, disable=not progress)
+    with bar, closing(outcomes):
+        for number, outcome in outcomes:
+            if isinstance(outcome, RunFailure):
+                failures[number] = outcome if len(failures) < 1000 else RunFailure(outcome.error)
+            else:
+                journal.save(number, outcome)
+            bar.update()
+    return failures
+
+
+def _describe(study: Study, failures: dict[int, RunFailure]) -> str:
+    shown = sorted(failures)[:_FAILURES_SHOWN]
+    lines = [f"  {study.run(number)}: {failures[number].error}" for number in shown]
+    heading = f"{len(failures):,} of {len(study):,} runs failed. The others are saved, and a repeat tries only these."
+    return "\n".join([heading, *lines, "", failures[shown[0]].details]).rstrip()

@@ -1,0 +1,15 @@
+"""A study's own settings, beside the model's parameters. Light enough for `--help` to import."""
+
+from ..parameters import SEED
+from ..spec import Spec
+
+CENTRALIZATION_LEVELS = (1.0, 0.5, 0.0, -0.5, -1.0)
+RECORDS = ("producers", "flows")
+INPUTS = ("grid", "fleet", "demand", "snapshot")
+
+SETTINGS = {
+    "grids": Spec(10, "Grids", "Replications: each has its own grid, fleet and weather.", 1, 100_000, kind=int),
+    "rounds": Spec(50, "Rounds", "Auctions in each run.", 1, 1_000_000, kind=int),
+    "burn_in": Spec(0, "Burn-in", "First rounds of each run that the statistics leave out.", 0, 999_999, kind=int),
+    "seed": SEED,
+}

@@ -1,0 +1,58 @@
+"""Numbers and lists as they read in a sentence or a narrow column."""
+
+import math
+from collections.abc import Iterable
+
+
+def number(value: float, digits: int = 3) -> str:
+    """About `digits` significant digits, with thousands separators and no exponent for everyday sizes."""
+    if not math.isfinite(value):
+        return "–"
+    if abs(value) < 1e-9:
+        return "0"
+    if not 1e-7 <= abs(value) < 1e12:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{_decimals(value, digits)}f}"
+
+
+def plus_minus(value: float, low: float, high: float) -> str:
+    """A value and half the width of its interval, to the same decimals. The spaces do not break."""
+    margin = (high - low) / 2
+    if not margin >= 1e-6 * max(abs(value), 1e-3):  # no interval, or no variation
+        return number(value)
+    decimals = _decimals(margin, 2 if f"{margin:e}"[0] in "12" else 1)
+    return f"{value:,.{decimals}f}\u00a0±\u00a0{margin:,.{decimals}f}"
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(abs(value))))
+
+
+def tick(value: float) -> str:
+    """A round number on an axis."""
+    size, suffix = next((each for each in ((1e9, "G"), (1e6, "M"), (1e4, "k")) if abs(value) >= each[0]), (1, ""))
+    return f"{round(value, 12) / (1e3 if suffix == 'k' else size) + 0:.6g}{suffix}".replace("-", "−")
+
+
+def short_number(value: float) -> str:
+    """At most seven characters."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e4, "k")):
+        if size <= abs(value) < 1e12:
+            return number(value / (1e3 if suffix == "k" else size)) + suffix
+    if abs(value) >= 1e12 or 1e-9 <= abs(value) < 5e-4:
+        return f"{value:.0e}"
+    return f"{value:.3f}" if abs(value) < 10 else number(value)
+
+
+def listing(items: Iterable[object], last: str = "and") -> str:
+    *others, final = map(str, items)
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def value_text(value: object) -> str:
+    """A parameter's value as a user would type it."""
+    return f"{value:.12g}" if isinstance(value, float) else str(value).lower()
