@@ -1,0 +1,50 @@
+"""Views of a MarketModel, for the `components` of Mesa's SolaraViz."""
+
+from collections.abc import Callable
+
+import solara
+
+from ..model import MarketModel
+from ..web import charts
+from ..web.rendering import asset
+from . import views
+from .updates import update_counter
+
+__all__ = ["GridMap", "MarketOverview", "MeritOrder", "ProducerView", "Trajectories"]
+
+STYLE = str(asset("web", "shared.css") + asset("app", "page.css"))
+
+
+def Html(html: str) -> solara.Element:
+    return solara.HTML(unsafe_innerHTML=str(html), classes=["abm"], style="width: 100%")
+
+
+def _live(model: MarketModel, draw: Callable[[MarketModel], str]) -> None:
+    update_counter.get()  # Mesa raises it after every step
+    solara.Style(STYLE)
+    Html(draw(model) if model.round else "Press Step to hold the first auction.")
+
+
+@solara.component
+def MarketOverview(model: MarketModel) -> None:
+    _live(model, views.market)
+
+
+@solara.component
+def MeritOrder(model: MarketModel) -> None:
+    _live(model, lambda model: views.chart(charts.merit_order_chart(model, (560, 340))))
+
+
+@solara.component
+def Trajectories(model: MarketModel) -> None:
+    _live(model, views.over_time)
+
+
+@solara.component
+def GridMap(model: MarketModel) -> None:
+    _live(model, lambda model: views.chart(charts.grid_chart(model, (560, 340))))
+
+
+@solara.component
+def ProducerView(model: MarketModel, index: int = 0) -> None:
+    _live(model, lambda model: views.one_producer(model.producers[index]))

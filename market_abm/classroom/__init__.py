@@ -1,0 +1,1 @@
+"""The classroom game: people bid against each other and the model."""

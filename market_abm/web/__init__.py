@@ -1,0 +1,1 @@
+"""HTML and SVG that the teaching page and the classroom game share. Free of Solara."""

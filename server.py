@@ -1,0 +1,8 @@
+"""Show the market in a browser: python server.py --help"""
+
+import sys
+
+from market_abm.server_cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())
