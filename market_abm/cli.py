@@ -1,10 +1,13 @@
 """The command line of `python run.py` and `market-abm`. Heavy imports wait until after `--help`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 from . import __version__
@@ -92,10 +95,22 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options | values | ({"sweep": sweep} if sweep else {})
 
 
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Spares the garbage collector the libraries' objects, now, in the workers and at exit: half a second."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _run(arguments: argparse.Namespace) -> None:
     options = _options(arguments)
-    from .api import carry_out, prepare
-    from .report import terminal
+    with _lasting_objects():
+        from .api import carry_out, prepare
+        from .report import terminal
 
     if arguments.diagnostics:
         from .diagnostics import run_diagnostics
@@ -106,6 +121,9 @@ def _run(arguments: argparse.Namespace) -> None:
     study = prepare(arguments.config, options)
     print(terminal.introduction(study), flush=True)
     report = not arguments.no_report
+    if report:
+        with _lasting_objects():
+            import_module("market_abm.report.page")
     results = carry_out(study, arguments.out, arguments.overwrite, arguments.jobs, arguments.scheduler, report, True)
     print(terminal.comparison(study, results.runs))
     print(f"Report: {results.path / 'report.html'}" if report else f"Tables: {results.path}")

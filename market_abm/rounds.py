@@ -58,6 +58,7 @@ def overloaded(loading: Floats) -> np.ndarray:
 
 
 def _mean_ratio(numerator: Floats, denominator: Floats, otherwise: float) -> float:
-    defined = denominator > 0
-    ratios = numerator[defined] / denominator[defined]
-    return float(ratios.sum()) / len(ratios) if len(ratios) else otherwise
+    count = np.count_nonzero(denominator)
+    if count < len(denominator):
+        numerator, denominator = numerator[denominator > 0], denominator[denominator > 0]
+    return float((numerator / denominator).sum() / count) if count else otherwise

@@ -21,8 +21,8 @@ from .designs import Design
 from .settlement import Penalties
 
 # A Newton step this small, relative to the belief's width, leaves an error of about its square.
-_TOLERANCE = 1e-5
-_MOST_STEPS = 300
+_TOLERANCE = 1e-4
+_HIGHEST = 1e100  # ends the search for a belief under which no price is best
 
 
 class Bidder:
@@ -34,19 +34,21 @@ class Bidder:
         self._design = design
         curtailed = design.curtailed(1.0)
         excess_cost = curtailed * curtailment_cost + (1.0 - curtailed) * penalties.excess
+        shortfall_penalty = penalties.shortfall
+        if not shortfall_penalty + excess_cost:  # with nothing at stake either way, lean towards the mean
+            shortfall_penalty = excess_cost = 1e-300
         if spread == 1:  # keeps the quantity above 0, which would mean no offer
-            excess_cost = max(excess_cost, 1e-12 * penalties.shortfall)
+            excess_cost = max(excess_cost, 1e-12 * shortfall_penalty)
         a, b, w = (design.paid_volume(*unit) for unit in ((1.0, 0.0), (0.0, 1.0), (0.0, curtailed)))
-        self._terms = (a, b, w, spread, cost, penalties.shortfall, excess_cost)
+        self._terms = (a, b, w, spread, cost, shortfall_penalty, excess_cost)
         self._belief: PriceBelief | None = None
         self._bid = (0.0, 1.0)
-
-    def best_bid(self, belief: PriceBelief) -> tuple[float, float]:
-        """The price, and the quantity per unit of mean output."""
-        if belief is not self._belief:
-            self._bid = self._solve(belief)
-            self._belief = belief
-        return self._bid
+        self._response = (0.0, 0.0, 0.0)  # the last price, as a linear function of the belief's mean and width
+        self._fixed = not design.pay_as_bid and not spread * (a + w)  # C/V does not depend on the price
+        if self._fixed:
+            level = excess_cost / (excess_cost + shortfall_penalty)
+            volume, unit_cost = self._volume_and_cost(level)
+            self._bid = (unit_cost / volume, 1.0 - spread + 2.0 * spread * level)
 
     def expected_profit(self, belief: PriceBelief, price: float, quantity: Any) -> Any:
         """Per unit of mean output, for one quantity within the output range or an array of them."""
@@ -54,6 +56,12 @@ class Bidder:
         volume, cost = self._volume_and_cost((quantity - 1 + spread) / (2 * spread) if spread else 0 * quantity)
         paid = self._design.unit_price(price, belief.mean_above(price)[0])
         return belief.chance(price) * (paid * volume - cost)
+
+    def best_bid(self, belief: PriceBelief) -> tuple[float, float]:
+        """The price, and the quantity per unit of mean output."""
+        if belief is not self._belief and not self._fixed:
+            self._bid, self._belief = self._solve(belief), belief
+        return self._bid
 
     def _volume_and_cost(self, level: Any) -> tuple[Any, Any]:
         a, b, w, spread, cost, shortfall_penalty, excess_cost = self._terms
@@ -63,43 +71,41 @@ class Bidder:
             cost + shortfall_penalty * spread * level * level + excess_cost * excess,
         )
 
-    def _best_level(self, paid: float) -> tuple[float, float]:
-        """The best F at the unit price `paid`, and its derivative."""
-        a, _, w, _, _, shortfall_penalty, excess_cost = self._terms
-        gain, total = paid * (a + w) + excess_cost, paid * w + excess_cost + shortfall_penalty
-        if gain < total:
-            level = gain / total
-            return level, (a + w - w * level) / total
-        return (1.0 if gain else 0.5), 0.0  # with nothing at stake, promise the mean
-
     def _solve(self, belief: PriceBelief) -> tuple[float, float]:
-        """Newton's method, falling back on bisection where it leaves the bracket or crawls."""
-        a, _, w, spread, *_ = self._terms
-        pay_as_bid, width = self._design.pay_as_bid, belief.std
-        if not pay_as_bid and not spread * (a + w):  # C/V does not depend on the price
-            level = self._best_level(width)[0]
-            volume, cost = self._volume_and_cost(level)
-            return cost / volume, 1.0 - spread + 2.0 * spread * level
+        """Newton's method, falling back on bisection where it leaves the bracket or crawls.
 
-        price = self._bid[0] or abs(belief.mean) + width
+        This is the model's hottest code, so V and C are written out here instead of called.
+        """
+        a, b, w, spread, cost, shortfall_penalty, excess_cost = self._terms
+        mean, width, pay_as_bid = belief.mean, belief.std, self._design.pay_as_bid
+        offset, by_mean, by_width = self._response
+        price = offset + by_mean * mean + by_width * width
+        if price <= 0.0:
+            price = abs(mean) + width
         low, high, last_step = 0.0, inf, inf
         paid_slope, markup, markup_slope = 1.0, 0.0, 0.0
-        for _ in range(_MOST_STEPS):
+        while True:
             if pay_as_bid:
                 paid = price
                 markup, markup_slope = belief.markup(price)
             else:
                 paid, paid_slope = belief.mean_above(price)
-            level, level_slope = self._best_level(paid)
-            volume, cost = self._volume_and_cost(level)
-            break_even = cost / volume
-            volume_slope = 2.0 * spread * (a + w * (1.0 - level)) * level_slope * paid_slope
+            gain, total = paid * (a + w) + excess_cost, paid * w + excess_cost + shortfall_penalty
+            if gain < total:
+                level = gain / total
+                rest = 1.0 - level
+                volume_by_level = a + w * rest
+                level_slope = volume_by_level * paid_slope / total
+            else:
+                level, rest, volume_by_level, level_slope = 1.0, 0.0, 0.0, 0.0
+            excess = spread * rest * rest
+            volume = a * (1.0 + spread * (level - rest)) + b - w * excess
+            break_even = (cost + shortfall_penalty * spread * level * level + excess_cost * excess) / volume
+            slope = 1.0 - markup_slope - 2.0 * spread * volume_by_level * level_slope * (paid - break_even) / volume
             error = price - break_even - markup
-            step = error / (1.0 - markup_slope - volume_slope * (paid - break_even) / volume)
-            size = abs(step)
+            step = error / slope
+            size = step if step > 0.0 else -step
             if size <= _TOLERANCE * (width if width < price else price) or not break_even + markup:
-                price -= step
-                level = self._best_level(paid - step * paid_slope)[0]
                 break
             if error > 0.0:
                 high = price
@@ -107,10 +113,18 @@ class Bidder:
                 low = price
             if low < price - step < high and size < 0.5 * last_step:
                 price, last_step = price - step, size
-            elif high == inf:
+            elif high == inf and price < _HIGHEST:
                 price = 2.0 * price + width
             elif high - low > 1e-15 * high:
                 price = 0.5 * (low + high)
             else:
+                step = 0.0
                 break
-        return price, 1.0 - spread + 2.0 * spread * level
+
+        price -= step
+        if pay_as_bid:  # a start for the next round that is right to first order, so that one step will do
+            by_mean, by_width = -markup_slope / slope, (markup - (price - mean) * markup_slope) / (width * slope)
+        self._response = (price - by_mean * mean - by_width * width, by_mean, by_width)
+        change = step * paid_slope
+        gain, total = gain - change * (a + w), total - change * w
+        return price, 1.0 - spread + 2.0 * spread * gain / total if gain < total else 1.0 + spread

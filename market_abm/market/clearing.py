@@ -5,6 +5,7 @@ set the price. Of cutoffs that differ only by rounding error, the lowest wins.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import pi, sqrt
 from typing import Any
 
@@ -37,7 +38,11 @@ class Balancing:
 
     def expected_cost(self, supply: Any, variance: Any) -> Any:
         upward = self.expected_upward(supply, variance)
-        return self.upward_cost * upward + self.downward_cost * (upward - (self.demand - supply))
+        return (self.upward_cost + self.downward_cost) * upward + self.downward_cost * (supply - self.demand)
+
+    @cached_property
+    def cost_without_supply(self) -> float:
+        return float(self.expected_cost(0.0, 0.0))
 
     def cost_slope(self, supply: Any, variance: Any, supply_slope: Any, variance_slope: Any) -> Any:
         """The derivative of the expected cost, given those of supply and its variance."""
@@ -81,32 +86,32 @@ def least_cost_cutoff(
     levels = np.add.reduceat(by_producer.take(order, axis=1), firsts, axis=1)
     running = levels.cumsum(axis=1)
 
-    shares = np.ones(len(prices))
     if partial:
         shares = _best_shares(prices, levels, running - levels, balancing)
         left_out = levels * (1 - shares)
         left_out[4] *= 1 + shares  # own variance grows with the share's square
         running -= left_out
-    volume, bid_value, fines, supply, variance = running[:5]
+    volume, bid_value, fines, supply, variance = running[0], running[1], running[2], running[3], running[4]
     if forecast.loadings.size:
         variance = variance + (running[5:] ** 2).sum(axis=0)
     costs = design.unit_price(bid_value, prices * volume) - fines + balancing.expected_cost(supply, variance)
 
     least = float(costs.min())
     good_enough = least + _ROUNDING * (abs(least) + balancing.upward_cost * balancing.demand)
-    if balancing.expected_cost(0.0, 0.0) <= good_enough:
+    if balancing.cost_without_supply <= good_enough:
         return NOBODY
     best = (costs <= good_enough).argmax()
-    return Cutoff(float(prices[best]), float(shares[best]))
+    return Cutoff(float(prices[best]), float(shares[best]) if partial else 1.0)
 
 
 def _price_levels(bids: Bids) -> tuple[Ints, Ints]:
     """The offers in merit order, and where in that order each distinct price begins."""
     order = bids.price.argsort(kind="stable")
-    order = order[bids.quantity[order] > 0]
+    if np.count_nonzero(bids.quantity) < len(order):
+        order = order[bids.quantity[order] > 0]
     prices = bids.price[order]
-    begins = np.ones(len(order), dtype=bool)
-    begins[1:] = prices[1:] != prices[:-1]
+    begins = np.empty(len(order), dtype=bool)
+    begins[:1], begins[1:] = True, prices[1:] != prices[:-1]
     return order, begins.nonzero()[0]
 
 
