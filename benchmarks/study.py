@@ -15,7 +15,7 @@ def _simulate() -> None:
 
 def measure() -> None:
     turns = [
-        (seconds(_simulate), *(usage_of(ROOT / "run.py", "--jobs", jobs).seconds for jobs in (1, 2))) for _ in range(3)
+        (seconds(_simulate), *(usage_of(ROOT / "run.py", "--jobs", jobs).seconds for jobs in (1, 2))) for _ in range(5)
     ]
     pure, one, two = map(median, zip(*turns, strict=True))
     show("pure simulation, one core", pure, "s")

@@ -1,6 +1,7 @@
 """One call that runs a study and writes its report."""
 
 import os
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from .spec import Spec
 from .study.folder import REPORT
 from .study.plan import Study, plan_study
 from .study.results import Results
-from .study.runner import complete_study, explaining_disk_errors
+from .study.runner import Running, complete_study, explaining_disk_errors
 from .study.study_file import check_repeatable, options_of, read_document
 from .study.workers import available_cores
 
@@ -70,10 +71,12 @@ def carry_out(
     progress: bool,
 ) -> Results:
     workers = available_cores() if jobs is None else _JOBS.check("jobs", jobs)
-    folder = complete_study(study, None if out is None else Path(out), overwrite, workers, scheduler, progress)
+    # matplotlib is slow to import, so that is done only for a report, and while the workers simulate.
+    running = Running(workers, scheduler, progress, lambda: report and import_module(".report.page", __package__))
+    folder = complete_study(study, None if out is None else Path(out), overwrite, running)
     results = Results(folder.path)
     if report and not (folder.path / REPORT).exists():
-        from .report.page import write_report  # matplotlib is slow to import
+        from .report.page import write_report
 
         with explaining_disk_errors(folder):
             write_report(study, results, folder, workers)

@@ -7,7 +7,6 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from typing import Any
 
 from . import __version__
@@ -97,7 +96,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 @contextmanager
 def _lasting_objects() -> Iterator[None]:
-    """Spares the garbage collector the libraries' objects, now, in the workers and at exit: half a second."""
+    """Spares the garbage collector the libraries' objects, now, in the workers and at exit."""
     gc.disable()
     try:
         yield
@@ -121,9 +120,6 @@ def _run(arguments: argparse.Namespace) -> None:
     study = prepare(arguments.config, options)
     print(terminal.introduction(study), flush=True)
     report = not arguments.no_report
-    if report:
-        with _lasting_objects():
-            import_module("market_abm.report.page")
     results = carry_out(study, arguments.out, arguments.overwrite, arguments.jobs, arguments.scheduler, report, True)
     print(terminal.comparison(study, results.runs))
     print(f"Report: {results.path / 'report.html'}" if report else f"Tables: {results.path}")

@@ -16,7 +16,7 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with a "did you mean"."""
     by_lower = {str(option).lower(): str(option) for option in known}
     typed = str(name).lower()
-    close = get_close_matches(typed, by_lower, n=1, cutoff=0.6) or [key for key in by_lower if typed in key]
+    close = get_close_matches(typed, by_lower, n=1, cutoff=0.6) or [key for key in by_lower if typed and typed in key]
     message = f"unknown {kind} {name!r}"
     message += f"; did you mean {by_lower[close[0]]!r}?" if close else "."
     if len(by_lower) <= 12:

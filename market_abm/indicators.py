@@ -43,6 +43,10 @@ def with_unit(label: str, unit: str, real: bool) -> str:
     return f"{label} ({_REAL_UNITS[unit]})" if real and unit else label
 
 
+def unit_of(indicator: str, real: bool) -> str:
+    return _REAL_UNITS.get(ALL_INDICATORS[indicator].unit, "") if real else ""
+
+
 def label_of(indicator: str, real: bool) -> str:
     label, unit, _ = ALL_INDICATORS[indicator]
     return with_unit(label, unit, real)

@@ -6,10 +6,10 @@ from typing import Any
 from .errors import InputError, unknown
 from .spec import Spec, declare, specs_of
 
-GROWN_GRID = "synthetic grid"
-DRAWN_FLEET = "synthetic fleet"
-OWN_FLEET = "own fleet"
-PAPER_DEMAND = "synthetic demand"
+GROWN_GRID = "the synthetic grid"
+DRAWN_FLEET = "the synthetic fleet"
+OWN_FLEET = "your own fleet"
+PAPER_DEMAND = "the synthetic demand"
 
 _HUGE = 1e12
 

@@ -41,7 +41,7 @@ class Spec:
             number = math.nan
         if not self.low <= number <= self.high or (self.kind is int and number % 1):
             noun = "a whole number" if self.kind is int else "a number"
-            raise InputError(f"{name} must be {noun} from {self.range}, not {value}.")
+            raise InputError(f"{name} must be {noun} from {self.range}, not {value if text else 'empty'}.")
         return self.kind(number + 0)  # adding 0 turns -0.0 into 0.0
 
     @property

@@ -30,8 +30,8 @@ def _decimals(value: float, digits: int) -> int:
 
 def tick(value: float) -> str:
     """A round number on an axis."""
-    size, suffix = next((each for each in ((1e9, "G"), (1e6, "M"), (1e4, "k")) if abs(value) >= each[0]), (1, ""))
-    return f"{round(value, 12) / (1e3 if suffix == 'k' else size) + 0:.6g}{suffix}".replace("-", "−")
+    size, suffix = next((each for each in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(value) >= each[0]), (1, ""))
+    return f"{round(value, 12) / size + 0:.6g}{suffix}".replace("-", "−")
 
 
 def short_number(value: float) -> str:

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from processes import server
 
-from market_abm import InputError
+from market_abm import InputError, server_cli
 from market_abm.classroom.game import Game
 from market_abm.classroom.scores import debrief, everything, leaderboard
 from market_abm.classroom.views import student_view, teacher_view
@@ -233,3 +233,17 @@ def test_over_http_only_the_teacher_controls_and_no_bid_is_lost(tmp_path):
         table = pd.read_csv(io.StringIO(teacher(f"{base}/teacher/game.csv")[1]))
         assert table.bid_price.tolist() == list(range(40)) and not table.default_bid.any()
         assert table.nickname[0] == "'=1+1"
+
+
+@pytest.mark.parametrize(
+    ("host", "joined_at", "hint"), [("127.0.0.1", "127.0.0.1", True), ("0.0.0.0", "192.0.2.7", False)]
+)
+def test_the_printed_links_suit_the_host(tmp_path, monkeypatch, capsys, host, joined_at, hint):
+    monkeypatch.setattr(
+        server_cli, "_network_hosts", lambda: ["192.0.2.7"]
+    )  # only printed; nothing listens or connects
+    arguments = server_cli._parser().parse_args(["--classroom", "--host", host, "--game", str(tmp_path / "game")])
+    server_cli._classroom(arguments, "http://127.0.0.1:8765", 8765)
+    printed = capsys.readouterr().out
+    assert f"Join link: http://{joined_at}:8765/join/" in printed and "http://127.0.0.1:8765/teach/" in printed
+    assert ("restart with --host 0.0.0.0" in printed) == hint

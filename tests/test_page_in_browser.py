@@ -75,15 +75,16 @@ def test_play_and_pause_hold_at_every_speed(page, speed):
     for _ in range(3):
         for name in ("Play", "Step", "Reset", "Play", "Pause"):
             press(page, name)
-    press(page, "Reset")
-    expect_round(page, 1)
+    page.get_by_label("Seed").fill("7")
+    page.keyboard.press("Enter")
+    expect_numbers(page, 1, seed=7)  # so every click before has been handled
     press(page, "Play")
     expect(page.locator(".abm-round")).not_to_have_text(re.compile(r"Round [12]$"))
     press(page, "Pause")
-    expect(page.locator(".abm-inviting")).to_have_text("Play")
+    expect(page.get_by_role("button", name="Play", exact=True)).to_have_class(re.compile("abm-inviting"))
     reached = int(page.locator(".abm-round").inner_text().split()[1])
     page.wait_for_timeout(300)
-    expect_numbers(page, reached)
+    expect_numbers(page, reached, seed=7)
 
 
 def test_every_view_and_lesson_shows_and_fits(page):
@@ -164,4 +165,6 @@ def test_the_components_work_in_mesas_own_page(open_page):
         expect(page.get_by_text(f"Cutoff price {number(run(1).indicators['price'])}")).to_be_visible()
         expect(page.get_by_text("Where the power flows")).to_be_visible()
         snapshot(page, "own page")
+        page.get_by_role("button", name="Reset").click()
+        expect(page.get_by_text("Press Step")).to_have_count(2)
         page.close()

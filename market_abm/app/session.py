@@ -42,6 +42,7 @@ class Session:
         self.playing = False
         self.values: dict[str, Any] = {}
         self.change(**{"design": "URC", "seed": 0} | start.values)
+        self._pick_producer()
 
     def change(self, **changes: Any) -> None:
         """Start the market anew with these values; or, if one is refused, leave it as it is."""
@@ -71,7 +72,12 @@ class Session:
         self.lesson, self.view, self.compared, self.rival = lesson, lesson.view, lesson.compared, lesson.rival
         self.playing = False
         self.change()
-        self.producer = int(abs(self.model.fleet.cost - 0.3).argmin())  # one that is accepted, and uncertain
+        self._pick_producer()
+
+    def _pick_producer(self) -> None:
+        """The accepted plant with the most at stake in the weather."""
+        fleet = self.model.fleet
+        self.producer = int((self.model.outcome.bills.accepted * fleet.mean_output * fleet.spread).argmax())
 
     @property
     def on_preset(self) -> bool:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from ..agents import Producer
 from ..charts.style import STYLES
-from ..indicators import ALL_INDICATORS, with_unit
+from ..indicators import ALL_INDICATORS, unit_of, with_unit
 from ..model import MarketModel
 from ..study.ranking import GOALS
 from ..web import charts
@@ -44,7 +44,10 @@ def chart(drawn: charts.Chart) -> Markup:
 
 
 def market(model: MarketModel) -> Markup:
-    cards = [(name, _label(model, name), model.indicators[name], note) for name, note in _HEADLINE.items()]
+    cards = [
+        (name, charts.PLAIN_LABELS[name], model.indicators[name], unit_of(name, model.system.has_units), note)
+        for name, note in _HEADLINE.items()
+    ]
     price = charts.trajectory_charts(model, (380, 140), count=1)[0]._replace(keys=())
     return _view(
         "market", cards, charts.merit_order_chart(model, (630, 404)), price, charts.grid_chart(model, (380, 195))

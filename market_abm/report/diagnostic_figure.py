@@ -54,7 +54,7 @@ def _bias(panel: Axes, table: pd.DataFrame, indicator: str, crossing: float | No
     for code, rows in table.groupby("design"):
         band(panel, code, 100 * rows["bias"], rows, indicator)
     if crossing is not None:
-        _mark(panel, 100 * crossing, f"URC ahead from {crossing:.1%}")
+        _mark(panel, 100 * crossing, f"From {crossing:.1%}, URC beats \nall dashed designs")
     label = label_of(indicator, real=False)
     panel.set(title=f"{label} with a biased operator", xlabel="Overestimate of uncurtailed supply (%)", ylabel=label)
 

@@ -88,6 +88,10 @@ def _paper_value(runs: pd.DataFrame, name: str) -> pd.Series:
     return ((runs[name] ** 2).groupby(by_design).mean() + between) ** 0.5
 
 
+def _percent(share: float) -> str:
+    return "<1%" if 0 < share < 0.01 else f"{share:.0%}"
+
+
 def busiest_lines(study: Study, path: Path) -> dict[str, Any]:
     """The lines that are overloaded most often, or else loaded most, over all settings."""
     keys = ["line", "from_node", "to_node", "rating"]
@@ -105,7 +109,7 @@ def busiest_lines(study: Study, path: Path) -> dict[str, Any]:
             "name": key[0],
             "ends": f"{key[1]} – {key[2]}",
             "numbers": [number(key[3]), f"{line['mean_loading']:.0%}", f"{peaks[key]:.0%}"],
-            "shares": [f"{means.at[(*key, code), 'overloaded_share']:.0%}" for code in study.designs],
+            "shares": [_percent(means.at[(*key, code), "overloaded_share"]) for code in study.designs],
         }
         for key, line in lines.head(_MOST_LINES_SHOWN).iterrows()
     ]

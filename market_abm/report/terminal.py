@@ -20,7 +20,7 @@ _COLUMNS = {
     "economic_cost": ("total", "cost"),
     "profit": ("producer", "profit"),
     "balancing": ("power", "gap"),
-    "workload": ("grid", "load"),
+    "workload": ("grid", "flows"),
 }
 
 
@@ -66,9 +66,7 @@ def comparison(study: Study, runs: pd.DataFrame) -> str:
             lines.append(row(name, [cell(code, indicator) for indicator in _COLUMNS]))
     units = " MW, and the file's money per MWh or hour." if study.has_units else ""
     lines += [
-        wrap(
-            f"Means a round; * best or tied; ± is a 95% interval; the power gap is up- plus downward balancing.{units}"
-        ),
+        wrap(f"Means a round; * best or tied; ± is a 95% interval; the gap is all balancing.{units}"),
         "",
     ]
     return "\n".join([*lines, *(wrap(sentence, "- ") for sentence in findings(study, runs)), ""])

@@ -116,7 +116,7 @@ def plan_study(options: dict[str, Any]) -> Study:
 
     system = read_system(**sources)
     for name in (name for name in axes if not system.uses(name)):
-        raise InputError(f"sweeping {name} would change nothing: it applies only with a {SPECS[name].scope}.")
+        raise InputError(f"sweeping {name} would change nothing: it applies only with {SPECS[name].scope}.")
     idle = [name for name, value in parameters.items() if value != SPECS[name].default and not system.uses(name)]
     parameters = {name: value for name, value in parameters.items() if system.uses(name)}
     if not system.uses("centralization"):

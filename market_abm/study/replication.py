@@ -115,7 +115,8 @@ def _convergence(data: _Data) -> tuple[str, str]:
 def _runaway(data: _Data) -> tuple[str, str]:
     runs = data.judged_runs((data.runs["design"] == "BSC") & (data.runs["centralization"] <= 0), "BSC at Z ≤ 0")
     rising = (~runs["settled"].astype(bool) & (runs["final_price"] > runs["price"])).sum()
-    return (HOLDS if rising else FAILS, f"{rising} of {len(runs)} such runs end unsettled above their mean price.")
+    verdict = HOLDS if rising else FAILS if len(runs) >= 10 else UNDECIDED
+    return verdict, f"{rising} of {len(runs)} such runs end unsettled above their mean price."
 
 
 def _premium(data: _Data) -> tuple[str, str]:

@@ -1,11 +1,11 @@
 """From a planned study to its tables, going on wherever an earlier attempt stopped."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
@@ -28,16 +28,23 @@ class _Progress(tqdm):
     monitor_interval = 0  # its thread would rule out forking
 
 
-def complete_study(
-    study: Study, out: Path | None, overwrite: bool, jobs: int, scheduler: str | None, progress: bool
-) -> Folder:
+class Running(NamedTuple):
+    """How to run. None of it changes a result."""
+
+    jobs: int
+    scheduler: str | None
+    progress: bool
+    meanwhile: Callable[[], object]  # called once, when the workers are busy
+
+
+def complete_study(study: Study, out: Path | None, overwrite: bool, running: Running) -> Folder:
     document = document_of(study)
     folder = Folder(out or Path("results") / f"study-{document['id']}")
     with ExitStack() as stack:
-        client = stack.enter_context(connect(scheduler)) if scheduler else None
+        client = stack.enter_context(connect(running.scheduler)) if running.scheduler else None
         same_study = folder.claim(document["id"], overwrite)
         finished = same_study and folder.finished
-        if progress:
+        if running.progress:
             print(f"Results: {folder.path}" + (" (already complete)" if finished and not overwrite else ""), flush=True)
         if finished and not overwrite:
             return folder
@@ -47,7 +54,7 @@ def complete_study(
             journal.clear()
             folder.remove_outputs()
             write_text(folder.path / STUDY_FILE, to_toml(document))
-        failures = _execute_missing(study, journal, jobs, client, progress)
+        failures = _execute_missing(study, journal, client, running)
         if len(failures) < len(study):
             write_tables(study, journal, folder, whole=not failures)
         if failures:
@@ -64,15 +71,15 @@ def explaining_disk_errors(folder: Folder) -> Iterator[None]:
         raise StudyError(f"cannot write to {folder.path} ({error}). Is the disk full? {RESUME_HINT}") from None
 
 
-def _execute_missing(study: Study, journal: Journal, jobs: int, client: Any, progress: bool) -> dict[int, RunFailure]:
-    saved = journal.numbers()
+def _execute_missing(study: Study, journal: Journal, client: Any, running: Running) -> dict[int, RunFailure]:
+    saved, progress = journal.numbers(), running.progress
     missing = (number for number in range(len(study)) if number not in saved)
     if study.system.grid is not None:
         study.system.grid.by_centrality  # noqa: B018  (found once here, not by every worker)
     if progress and saved:
         print(f"Resuming: {len(saved):,} of {len(study):,} runs are already saved.", flush=True)
     if client is None:
-        outcomes = in_parallel(partial(execute, study), missing, min(jobs, len(study) - len(saved)))
+        outcomes = in_parallel(partial(execute, study), missing, min(running.jobs, len(study) - len(saved)))
     else:
         outcomes = on_cluster(client, study, missing)
         if progress and not client.nthreads():
@@ -80,12 +87,14 @@ def _execute_missing(study: Study, journal: Journal, jobs: int, client: Any, pro
     failures: dict[int, RunFailure] = {}
     bar = _Progress(total=len(study), initial=len(saved), unit="run", mininterval=0.3, disable=not progress)
     with bar, closing(outcomes):
-        for number, outcome in outcomes:
+        for count, (number, outcome) in enumerate(outcomes):
             if isinstance(outcome, RunFailure):
                 failures[number] = outcome if len(failures) < 1000 else RunFailure(outcome.error)
             else:
                 journal.save(number, outcome)
             bar.update()
+            if not count:
+                running.meanwhile()
     return failures
 
 

@@ -30,7 +30,7 @@ def available_cores() -> int:
 def in_parallel(
     work: Callable[[Item], Result], items: Iterable[Item], jobs: int
 ) -> Generator[tuple[Item, Result], None, None]:
-    """Each item with its result, as they finish. Only a few are under way at once, so memory stays flat."""
+    """Each item with its result, as they finish. Only so many are under way at once, so memory stays flat."""
     items = iter(items)
     if jobs <= 1:
         with threadpool_limits(1):
@@ -42,7 +42,7 @@ def in_parallel(
     stopped, stop = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (work if fork else cloudpickle.dumps(work), stopped))
     try:
-        pending = {pool.submit(_do, item): item for item in islice(items, 4 * jobs)}
+        pending = {pool.submit(_do, item): item for item in islice(items, 32 * jobs)}
         while pending:
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
                 yield pending.pop(future), future.result()

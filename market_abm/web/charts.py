@@ -46,7 +46,13 @@ def merit_order_chart(model: MarketModel, size: Size, marked: Mapping[int, str] 
     for shown, colour in ((order.accepted, style.ACCEPTED), (~order.accepted, style.REJECTED)):
         plot.add("polygon", points=plot.points(x, np.r_[0, np.repeat(order.price * shown, 2), 0]), fill=colour)
     _mark_producers(plot, order, marked or {})
-    plot.line(x[1:-1], np.repeat(order.cost, 2), style.COST)
+    costs = np.repeat(order.cost, 2)
+    if marked:  # people's bids do not follow their costs, and joining the steps would make a tangle
+        corners = plot.points(x[1:-1], costs).split()
+        dashes = "".join(f"M{start}L{end}" for start, end in zip(corners[::2], corners[1::2], strict=True))
+        plot.add("path", d=dashes, stroke=style.INK, stroke_width=2.5)
+    else:
+        plot.line(x[1:-1][costs <= top], costs[costs <= top], style.COST)
     plot.rule(x=order.demand, stroke=style.INK, stroke_width=1.5, stroke_dasharray="3 4")
     plot.label(plot.x(order.demand) + 6, plot.top + 14, "Expected demand")
     total = model.outcome.bills.total()

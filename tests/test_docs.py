@@ -1,0 +1,49 @@
+"""The docs' code runs, and what they print is today's."""
+
+import re
+import subprocess
+
+import pytest
+from helpers import run
+from processes import ROOT, command
+
+from market_abm.reference import reference_page
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/extending.md", "docs/own-system.md"])
+def test_the_code_runs(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert blocks(ROOT / page, "python")
+    for code in blocks(ROOT / page, "python"):
+        exec(code, {"__name__": "example"})
+
+
+def test_the_study_example_prints_what_the_docs_show(tmp_path):
+    page = ROOT / "docs" / "studies.md"
+    assert blocks(page, "python")[0] in (ROOT / "examples" / "study.py").read_text("utf-8")
+    printed = subprocess.run(command("examples/study.py"), cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert printed.stdout.split() == blocks(page, "text")[0].split()
+
+
+def test_the_example_strategy_never_falls_short(capsys):
+    example = {"__name__": "__main__"}
+    exec((ROOT / "examples" / "own_strategy.py").read_text("utf-8"), example)
+    assert len(capsys.readouterr().out.splitlines()) == 3
+    model = run(producer_class=example["CautiousProducer"])
+    assert model.outcome.bills.total().shortfall == 0 < model.indicators["supplied"]
+    assert model.indicators["price_cost_ratio"] == pytest.approx(1.2)
+
+
+def test_the_parameter_page_is_current():
+    assert (ROOT / "docs" / "parameters.md").read_text("utf-8") == reference_page()
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))]
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
