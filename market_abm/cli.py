@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from . import __version__
-from .errors import InputError, StudyError, unknown
+from .errors import RESUME_HINT, InputError, StudyError, unknown
 from .parameters import SPECS
 from .study.settings import INPUTS, SETTINGS
 from .wording import value_text
@@ -146,7 +146,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        print("\nStopped. Finished runs are saved; the same command goes on from here.", file=sys.stderr)
+        print(f"\nStopped. {RESUME_HINT}", file=sys.stderr)
         return 130
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

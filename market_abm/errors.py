@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+RESUME_HINT = "Finished runs are saved; the same command goes on from here."
+
 
 class InputError(ValueError):
     """A user's mistake. The message names the value and the mend."""

@@ -61,5 +61,5 @@ def _bias(panel: Axes, table: pd.DataFrame, indicator: str, crossing: float | No
 
 def _mark(panel: Axes, place: float, text: str) -> None:
     panel.axvline(place, color=INK, linestyle=":", linewidth=0.8)
-    panel.margins(y=0.14)
+    panel.margins(y=0.22)
     panel.text(place, 0.98, f"{text} ", transform=panel.get_xaxis_transform(), va="top", ha="right")

@@ -13,7 +13,7 @@ import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from .. import __version__
-from ..errors import InputError, StudyError
+from ..errors import RESUME_HINT, InputError, StudyError
 from .execution import Outcome, RunFailure, execute
 from .plan import Study
 
@@ -60,7 +60,7 @@ def on_cluster(client: Any, study: Study, numbers: Iterable[int]) -> Generator[t
                 yield int(future.key.rpartition("-")[2]), outcome
             finished.update(submit(len(done)))
     except (CancelledError, OSError):
-        raise StudyError("the connection to the scheduler was lost.") from None
+        raise StudyError(f"the connection to the scheduler was lost. {RESUME_HINT}") from None
 
 
 def _pack(study: Study) -> bytes:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from ..errors import StudyError
+from ..errors import RESUME_HINT, StudyError
 from ..files import write_text
 from .cluster import connect, on_cluster
 from .execution import RunFailure, execute
@@ -21,7 +21,6 @@ from .tables import write_tables
 from .workers import in_parallel
 
 _FAILURES_SHOWN = 10
-RESUME_HINT = "Finished runs are saved; the same command goes on from here."
 
 
 class _Progress(tqdm):
