@@ -21,9 +21,11 @@ def measure() -> None:
 
     old = MarketModel("BRC")
     seconds(old.step, 5000)
-    young = [MarketModel("BRC") for _ in range(50)]
-    ratios = []
-    for model in young:
-        seconds(model.step, 4)
-        ratios.append(seconds(old.step) / seconds(model.step))
+    ratios = [_fifth_round(old) / _fifth_round(MarketModel("BRC")) for _ in range(50)]
     show("round 5,000 over round 5", median(ratios), "×", at_most=1.1)
+
+
+def _fifth_round(model: MarketModel) -> float:
+    """Four rounds first, so that both models are timed with warm caches."""
+    seconds(model.step, 4)
+    return seconds(model.step)
