@@ -59,6 +59,7 @@ class MarketModel(Model):
     ) -> None:
         if not isinstance(system, PowerSystem | None):
             raise InputError(f"system must come from read_system(...), not be a {type(system).__name__}.")
+        kwargs.pop("scenario", None)  # SolaraViz in Mesa 3.5 passes an empty one on Reset
         self.design = get_design(design)
         self.system = system or PowerSystem()
         self.parameters = self.system.resolve(kwargs)
