@@ -76,7 +76,7 @@ def design_legend(figure: Figure, codes: Iterable[str]) -> None:
 
 def band(axes: Axes, code: str, x: Any, rows: Any, indicator: str) -> None:
     """A design's means as a line, with the 95% interval shaded."""
-    axes.plot(x, rows[indicator], **look(code))
+    axes.plot(x, rows[indicator], markevery=1 + len(rows) // 13, **look(code))
     low, high = rows[f"{indicator}_low"], rows[f"{indicator}_high"]
     if low.notna().all():
         axes.fill_between(x, low, high, color=STYLES[code].colour, alpha=0.08, linewidth=0)
