@@ -1,11 +1,11 @@
 """One call that runs a study and writes its report."""
 
-import os
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError
+from .inputs import File
 from .spec import Spec
 from .study.folder import REPORT
 from .study.plan import Study, plan_study
@@ -13,8 +13,6 @@ from .study.results import Results
 from .study.runner import Running, complete_study, explaining_disk_errors
 from .study.study_file import check_repeatable, options_of, read_document
 from .study.workers import available_cores
-
-File = str | os.PathLike[str]
 
 _JOBS = Spec(None, "Jobs", "Worker processes.", 1, 1024, kind=int)
 
@@ -48,13 +46,14 @@ def prepare(config: File | None, options: dict[str, Any]) -> Study:
     options = {name: value for name, value in options.items() if value is not None}
     if "designs" in options:  # as study files spell it
         options["design"] = options.pop("designs")
+    swept = options.get("sweep", {})
+    if not isinstance(swept, dict):
+        raise InputError(f"sweep must map parameter names to lists of values, not be {swept!r}.")
     if config is None:
         return plan_study(options)
     path = Path(config)
     document = read_document(path)
-    saved, swept = options_of(document, path), options.get("sweep", {})
-    if not isinstance(swept, dict):
-        raise InputError(f"sweep must map parameter names to lists of values, not be {swept!r}.")
+    saved = options_of(document, path)
     sweep = {name: values for name, values in saved.pop("sweep").items() if name not in options} | swept
     study = plan_study({name: value for name, value in saved.items() if name not in swept} | options | {"sweep": sweep})
     check_repeatable(document, path, study, overridden=set(options))

@@ -36,11 +36,13 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode(errors="replace"))
 
 
-def csv_text(table: pd.DataFrame, header: bool = True) -> str:
-    """CSV in which text that a spreadsheet would run has a ' in front."""
+def csv_text(table: pd.DataFrame, labels: dict[str, object] | None = None) -> str:
+    """CSV in which text that a spreadsheet would run has a ' in front. `labels` become its first columns."""
+    if labels:
+        table = table.assign(**labels)[[*labels, *table]]
     texts = table.select_dtypes(exclude=["number", "bool"])
     quoted = {name: texts[name].astype(object).map(_quoted) for name in texts}
-    return table.assign(**quoted).to_csv(index=False, header=header, lineterminator="\n")
+    return table.assign(**quoted).to_csv(index=False, lineterminator="\n")
 
 
 def _quoted(cell: object) -> object:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable
 
 
-def number(value: float, digits: int = 3) -> str:
-    """About `digits` significant digits, with thousands separators and no exponent for everyday sizes."""
+def number(value: float) -> str:
+    """About three significant digits, with thousands separators and no exponent for everyday sizes."""
     if not math.isfinite(value):
         return "–"
     if abs(value) < 1e-9:
         return "0"
     if not 1e-7 <= abs(value) < 1e12:
-        return f"{value:.{digits - 1}e}"
-    return f"{value:,.{_decimals(value, digits)}f}"
+        return f"{value:.2e}"
+    return f"{value:,.{_decimals(value, 3)}f}"
 
 
 def plus_minus(value: float, low: float, high: float) -> str:
@@ -44,9 +44,9 @@ def short_number(value: float) -> str:
     return f"{value:.3f}" if abs(value) < 10 else number(value)
 
 
-def listing(items: Iterable[object], last: str = "and") -> str:
+def listing(items: Iterable[object]) -> str:
     *others, final = map(str, items)
-    return f"{', '.join(others)} {last} {final}" if others else final
+    return f"{', '.join(others)} and {final}" if others else final
 
 
 def counted(count: int, noun: str) -> str:

@@ -115,7 +115,7 @@ class Session:
             "grid": 0,
             "round": table.index + 1,
         }
-        return csv_text(table.assign(**labels)[[*labels, *table]])
+        return csv_text(table, labels)
 
     def command(self) -> str:
         words = ["python", "run.py", "--grids", "1", "--rounds", str(self.model.round)]

@@ -17,6 +17,7 @@ from ..market.designs import get_design
 from ..model import MarketModel
 from .auction import PLANT_SIZE, Auction, Bid, Plant, Result, build_market, hold_auction, plant_for
 
+SEATS = 40
 HIGHEST_PRICE = 500.0
 LONGEST_NAME = 20
 MOST_ROUNDS = 500
@@ -47,7 +48,7 @@ class PlayedRound(NamedTuple):
 
 
 class Game:
-    def __init__(self, seed: int, seats: int = 40, design: str = "URC") -> None:
+    def __init__(self, seed: int, seats: int = SEATS, design: str = "URC") -> None:
         self.seed, self.seats, self.design = seed, seats, get_design(design).code
         self.save: Callable[[Event], object] = lambda event: None
         self.phase: Literal["waiting", "open", "over"] = "waiting"
@@ -55,6 +56,7 @@ class Game:
         self.bids: dict[int, Bid] = {}
         self.rounds: list[PlayedRound] = []
         self.last_auction: Auction | None = None
+        self.actions = 0  # how many events have been applied
         self._joined = 0
         self._warm_up: dict[str, list[float]] = {}
 
@@ -140,6 +142,7 @@ class Game:
         self._commit(action="end")
 
     def apply(self, event: Event) -> None:
+        self.actions += 1
         match event["action"]:
             case "join":
                 self.players[self._joined] = Player(self._joined, event["name"], event["token"])

@@ -39,7 +39,6 @@ class Classroom:
         # Cookies ignore the port, so each game has its own names for them.
         self._student_cookie, self._teacher_cookie = (f"{role}-{saved.join_code}" for role in ("student", "teacher"))
         self._views: dict[int | None, tuple[tuple[object, ...], bytes]] = {}
-        self._changes = 0
 
     def app(self) -> Starlette:
         get: dict[str, Callable[[Request], Awaitable[Response]]] = {
@@ -75,7 +74,6 @@ class Classroom:
         body = await _body(request)
         player = self.game.player_with(request.cookies.get(self._student_cookie, ""))
         player = player or self.game.join(str(body.get("nickname") or ""))
-        self._changes += 1
         return _remember(JSONResponse({"go": f"/play/{player.token}"}), self._student_cookie, player.token)
 
     async def student_page(self, request: Request) -> Response:
@@ -90,31 +88,30 @@ class Classroom:
     async def bid(self, request: Request) -> Response:
         body = await _body(request)
         self.game.bid(self._player(request), body.get("round"), body.get("price"), body.get("quantity"))
-        self._changes += 1
         return JSONResponse({})
 
     async def teacher_entry(self, request: Request) -> Response:
         """Moves the secret into a cookie, so that a projected address bar does not show it."""
-        self._check_teacher(request.path_params["token"])
+        self._check_teacher(request)
         return _remember(RedirectResponse("/teacher", 303, _HEADERS), self._teacher_cookie, self._saved.teacher_token)
 
     async def teacher_page(self, request: Request) -> Response:
-        self._check_teacher(request.cookies.get(self._teacher_cookie, ""))
+        self._check_teacher(request)
         code = Markup(segno.make(self.join_link, micro=False).svg_inline(omitsize=True, border=2, light="#fff"))
         return _page("teacher", link=self.join_link, code=code, local=self.is_local)
 
     async def teacher_state(self, request: Request) -> Response:
-        self._check_teacher(request.cookies.get(self._teacher_cookie, ""))
-        return self._view(request, None, (self._changes,), lambda: teacher_view(self.game))
+        self._check_teacher(request)
+        return self._view(request, None, (self.game.actions,), lambda: teacher_view(self.game))
 
     async def table(self, request: Request) -> Response:
-        self._check_teacher(request.cookies.get(self._teacher_cookie, ""))
+        self._check_teacher(request)
         headers = _HEADERS | {"Content-Disposition": 'attachment; filename="game.csv"'}
         # The mark makes Excel read nicknames as UTF-8.
         return Response(csv_text(everything(self.game)).encode("utf-8-sig"), headers=headers, media_type="text/csv")
 
     async def action(self, request: Request) -> Response:
-        self._check_teacher(request.cookies.get(self._teacher_cookie, ""))
+        self._check_teacher(request)
         body = await _body(request)
         match body.get("action"):
             case "open":
@@ -129,7 +126,6 @@ class Classroom:
                 self.game.end()
             case _:
                 raise InputError("There is no such action.")
-        self._changes += 1
         return JSONResponse({})
 
     def _view(
@@ -158,7 +154,9 @@ class Classroom:
         if not same_secret(self._saved.join_code, request.path_params["code"].lower()):
             raise HTTPException(404, "This join link is not right. Compare it with the one that your teacher shows.")
 
-    def _check_teacher(self, token: str) -> None:
+    def _check_teacher(self, request: Request) -> None:
+        """By the token in the teacher link, or else by the cookie that the link left."""
+        token = request.path_params.get("token") or request.cookies.get(self._teacher_cookie, "")
         if not same_secret(self._saved.teacher_token, token):
             raise HTTPException(403, "Only the teacher link, which the server prints as it starts, opens this page.")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import InputError
-from .game import Event, Game
+from .game import SEATS, Event, Game
 
 FORMAT_VERSION = 1
 _CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike on a projector
@@ -53,7 +53,7 @@ class SavedGame:
                 "teacher_token": secrets.token_urlsafe(18),
                 "join_code": "".join(secrets.choice(_CODE_LETTERS) for _ in range(6)),
                 "seed": secrets.randbits(32) if seed is None else seed,
-                "seats": seats or 40,
+                "seats": seats or SEATS,
                 "design": design,
             }
         )

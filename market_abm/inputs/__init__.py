@@ -16,7 +16,7 @@ from .network import Network
 from .plain import read_demand, read_fleet, read_lines
 from .pypsa import read_pypsa
 
-__all__ = ["SYNTHETIC", "read_grid", "read_system"]
+__all__ = ["SYNTHETIC", "File", "read_grid", "read_system"]
 
 SYNTHETIC = "synthetic"
 

@@ -95,8 +95,8 @@ def _read(path: Path, what: str, columns: Sequence[Column], notes: list[str]) ->
     table = read_table(path, what, columns, notes)
     if not len(table):
         raise InputError(f"{table.place} has headings but no rows.")
-    if table.unused_headings:
-        notes.append(f"{path.name}: ignored the column {some(map(repr, table.unused_headings))}.")
+    if unused := table.unused_headings:
+        notes.append(f"{path.name}: ignored the column {some(map(repr, unused))}.")
     return table
 
 

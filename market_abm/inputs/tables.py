@@ -91,7 +91,7 @@ class Table:
             if position not in used and (heading or any(cells[position] != "" for _, cells in self._rows))
         ]
 
-    @property
+    @cached_property
     def index_position(self) -> int:
         """Where the row labels stand: pandas leaves their heading empty."""
         unnamed = (at for at, heading in enumerate(self.header) if not heading)

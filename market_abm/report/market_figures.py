@@ -12,7 +12,6 @@ from ..charts import style
 from ..charts.grid_map import grid_map
 from ..charts.merit_order import merit_order
 from ..indicators import with_unit
-from ..market.designs import DESIGNS
 from ..model import MarketModel
 from ..study.plan import Run, Study
 from ..wording import number
@@ -55,7 +54,7 @@ def merit_orders(study: Study) -> Figure:
         panel.axvline(order.demand, color=style.INK, linestyle=":")
         panel.annotate(number(order.cutoff), (0.01, order.cutoff), (0, 2), xycoords=panel.get_yaxis_transform(),
                        textcoords="offset points", color=style.CUTOFF, weight="bold")  # fmt: skip
-        panel.set_title(f"{model.design}  {DESIGNS[model.design.code].name}", fontsize=8)
+        panel.set_title(f"{model.design}  {model.design.name}", fontsize=8)
         panel.set_xlabel(with_unit("Quantity offered, cheapest first", "power", study.has_units))
     axes[0, 0].set(xlim=(0, max(order.right for order in orders)), ylim=(0, 1.1 * max(order.top for order in orders)))
     axes[0, 0].set_ylabel(with_unit("Price", "price", study.has_units))

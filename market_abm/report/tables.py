@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..indicators import label_of
+from ..study.findings import estimate
 from ..study.plan import Study
 from ..study.ranking import GOALS, paired_differences, winners
 from ..study.replication import published
@@ -38,8 +39,9 @@ def overview(runs: pd.DataFrame) -> list[dict[str, Any]]:
                 gap = gaps.loc[indicator, code, leader]
                 size = plus_minus(gap["difference"], gap["low"], gap["high"])
                 note = "tie" if best.at[code, name] else "+" * int(gap["difference"] > 0) + size
-            estimate = plus_minus(*row[[indicator, f"{indicator}_low", f"{indicator}_high"]])
-            cells.append({"estimate": estimate, "note": note, "wins": best.at[code, name] and len(summary) > 1})
+            cells.append(
+                {"estimate": estimate(row, indicator), "note": note, "wins": best.at[code, name] and len(summary) > 1}
+            )
         share, first = row["settled_share"], row["settled_round"]
         settled = ("–" if pd.isna(share) else f"{share:.0%}", "" if pd.isna(first) else f"round {first:.0f}")
         rows.append({"code": code, "cells": cells, "dominated": best.at[code, "dominated"], "settled": settled})

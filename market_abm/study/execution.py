@@ -4,7 +4,6 @@ import traceback
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..files import csv_text
 from ..rounds import overloaded
@@ -56,14 +55,11 @@ def _simulate(study: Study, number: int) -> RunOutput:
     summary |= {f"{name}_std": float(kept[name].std()) for name in _SPREADS}
     summary |= settling(np.array(columns["price"]))._asdict()
 
-    def labelled(table: pd.DataFrame) -> str:
-        return csv_text(table.assign(**run.labels)[[*run.labels, *table]])
-
     return RunOutput(
         _plain_csv(run.labels, {"round": range(1, study.rounds + 1), **columns}),
         _plain_csv(run.labels, {name: ["" if value is None else value] for name, value in summary.items()}),
-        labelled(model.producer_records()) if "producers" in study.record else "",
-        labelled(model.flow_records()) if "flows" in study.record else "",
+        csv_text(model.producer_records(), run.labels) if "producers" in study.record else "",
+        csv_text(model.flow_records(), run.labels) if "flows" in study.record else "",
         loading.astype("<f8").tobytes(),
     )
 

@@ -29,7 +29,7 @@ def findings(study: Study, runs: pd.DataFrame) -> list[str]:
     summary, best = summarize(runs).set_index("design"), winners(runs).set_index("design")
     if len(summary) == 1:
         parts = [
-            f"{_WORDS[name][0].lower()} {_estimate(summary.iloc[0], goal.indicator)}" for name, goal in GOALS.items()
+            f"{_WORDS[name][0].lower()} {estimate(summary.iloc[0], goal.indicator)}" for name, goal in GOALS.items()
         ]
         sentences = [f"Under {_named(study.designs[0])}, {listing(parts)}."]
     else:
@@ -46,7 +46,8 @@ def _named(code: str) -> str:
     return f"{code} ({DESIGNS[code].name})"
 
 
-def _estimate(row: pd.Series, indicator: str) -> str:
+def estimate(row: pd.Series, indicator: str) -> str:
+    """A mean and its margin, from a row of a summary."""
     return plus_minus(*row[[indicator, f"{indicator}_low", f"{indicator}_high"]])
 
 
@@ -54,15 +55,15 @@ def _winner(name: str, summary: pd.DataFrame, best: pd.DataFrame, differences: p
     (indicator, sign), (subject, extreme, _) = GOALS[name], _WORDS[name]
     ranked = list(summary[indicator].sort_values(ascending=sign < 0, kind="stable").index)
     first, tied = ranked[0], [code for code in ranked[1:] if best.at[code, name]]
-    estimate = _estimate(summary.loc[first], indicator)
+    leading = estimate(summary.loc[first], indicator)
     behind = [code for code in ranked[1:] if code not in tied]
     if not behind:
-        return f"{subject} about {estimate} under every design: they all tie."
+        return f"{subject} about {leading} under every design: they all tie."
     tie = f", in a tie with {listing(tied)}" if tied else ""
     pair = differences[["design", "other"]].isin([first, behind[0]]).all(axis=1)
     gap = differences[pair & (differences["indicator"] == indicator)].iloc[0]
     lead = plus_minus(abs(gap["difference"]), gap["low"], gap["high"])
-    return f"{subject} {extreme} under {_named(first)}: {estimate}{tie}. {behind[0]} trails by {lead}."
+    return f"{subject} {extreme} under {_named(first)}: {leading}{tie}. {behind[0]} trails by {lead}."
 
 
 def _undominated(best: pd.DataFrame) -> str:

@@ -91,11 +91,8 @@ class Study:
 
 def plan_study(options: dict[str, Any]) -> Study:
     """`options` is flat: settings, inputs, extension classes and parameters, with `sweep` a dict of lists."""
-    options = {name: value for name, value in options.items() if value is not None}
-    sweep = options.pop("sweep", {})
-    if not isinstance(sweep, dict):
-        raise InputError(f"sweep must map parameter names to lists of values, not be {sweep!r}.")
-    sweep = dict(sweep)
+    options = dict(options)
+    sweep = dict(options.pop("sweep", {}))
     if both := sweep.keys() & options.keys():
         raise InputError(f"{listing(sorted(both))} is both set and swept; drop one of the two.")
     codes = {get_design(each).code for each in _values("design", sweep.pop("design", options.pop("design", DESIGNS)))}

@@ -49,5 +49,4 @@ def _line_loading(study: Study, journal: Journal) -> Iterator[str]:
         mean = total / study.grids
         table = lines.assign(mean_loading=mean[0], max_loading=highest[1], overloaded_share=mean[2])
         run = study.run(number)
-        labels = {"design": run.design, **run.setting}
-        yield csv_text(table.assign(**labels).loc[np.isfinite(grid.rating), [*labels, *table]])
+        yield csv_text(table[np.isfinite(grid.rating)], {"design": run.design, **run.setting})
