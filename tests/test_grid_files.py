@@ -152,6 +152,15 @@ def test_a_pypsa_folder_at_a_snapshot_or_the_mean(folder, snapshot, load, wind):
     assert all(word in " ".join(system.notes) for word in ("links.csv", "not electric", "negative cost of w"))
 
 
+def test_pypsas_sign_converts_kilowatts_and_turns_the_direction(folder):
+    (folder / "generators.csv").write_text(
+        "name,bus,p_nom,marginal_cost,sign\nkw,NA,60000,0.04,0.001\nsink,NA,9,1,-1\n"
+    )
+    (folder / "loads.csv").write_text("name,bus,p_set,sign\nkw,low,80000,-0.001\nfeed,low,5,1\n")
+    system = read_system(folder)
+    assert [system.demand.sum(), *system.fleet.mean_output, *system.fleet.cost] == pytest.approx([75, 60, 40])
+
+
 def test_a_faulty_pypsa_folder_is_refused(folder):
     with pytest.raises(InputError, match="give a number from 0 to 1"):
         read_system(folder, snapshot="noon")

@@ -19,8 +19,8 @@ _COLUMNS = {
     "lines": "name! bus0! bus1! type x# r# length# num_parallel# s_nom# s_nom_opt# s_max_pu# active",
     "line_types": "name! x_per_length#",
     "transformers": "name! bus0! bus1! type x# s_nom# s_nom_opt# s_max_pu# tap_ratio# phase_shift# active",
-    "generators": "name! bus! carrier p_nom# p_nom_opt# p_max_pu# marginal_cost# marginal_cost_quadratic# active",
-    "loads": "name! bus! p_set# active",
+    "generators": "name! bus! carrier p_nom# p_nom_opt# p_max_pu# marginal_cost# marginal_cost_quadratic# sign# active",
+    "loads": "name! bus! p_set# sign# active",
     "snapshots": "snapshot name timestep objective# weightings#",
 }  # ! marks a required column, # a number
 _KINDS = {"s_nom": "power", "p_nom": "power", "p_set": "power", "marginal_cost": "price"}
@@ -40,7 +40,7 @@ def read_pypsa(path: Path, snapshot: str | None, notes: list[str]) -> Network:
     index = NameIndex("bus", buses.texts("name", required=True, unique=True))
     grid, position = _grid(folder, buses, index)
     node = position[index.of_column(loads, "bus")]
-    load = folder.values("loads", loads, "p_set", 0) * loads.flags("active")
+    load = folder.values("loads", loads, "p_set", 0) * -loads.numbers("sign", -1, low=_ANY) * loads.flags("active")
     demand = np.bincount(node[node >= 0], load[node >= 0], len(grid.nodes)).astype(float)
     fleet_notes: list[str] = []
     return Network(grid, _fleet(folder, index, position, fleet_notes), demand, fleet_notes)
@@ -198,6 +198,9 @@ def _fleet(folder: _Folder, index: NameIndex, position: np.ndarray, notes: list[
     node = position[index.of_column(table, "bus")]
     output = _nominal(table, "p_nom") * folder.values("generators", table, "p_max_pu", 1)
     cost = folder.values("generators", table, "marginal_cost", 0) + table.numbers("marginal_cost_quadratic", 0) * output
+    # PyPSA multiplies a component's power by its sign: 0.001 for one in kW, −1 for one that consumes.
+    sign = table.numbers("sign", 1, low=_ANY)
+    output, cost = output * np.maximum(sign, 0), cost / np.where(sign > 0, sign, 1)
     notes.append(
         "A generator's mean output is p_nom × p_max_pu. Ignored: minimum outputs, ramp limits and start-up costs."
     )
