@@ -11,7 +11,9 @@ from helpers import rows, run
 from processes import VALLEY, command, files_in, running, wait_until
 
 from market_abm import GridOperator, InputError, Producer, StudyError, load_results, read_system, run_study
+from market_abm.study.findings import findings
 from market_abm.study.journal import Journal
+from market_abm.study.plan import plan_study
 
 SMALL = {"design": ["URC", "BSN"], "centralization": [1, 0], "grids": 2, "rounds": 4, "n_nodes": 8, "n_producers": 12}
 
@@ -127,6 +129,21 @@ def test_a_changed_input_is_another_study(tmp_path):
         run_study(out=tmp_path / "out", **options)
     with pytest.raises(InputError, match=r"fleet\.csv has changed"):
         run_study(tmp_path / "out" / "study.toml", out=tmp_path / "new")
+
+
+def test_the_findings_give_no_reason_for_the_bids_of_a_users_class(tmp_path):
+    class Fixed(Producer):
+        def bid(self):
+            return 0.5 + self.cost, self.mean_output
+
+    def premium(**options):
+        options |= SMALL | {"design": ["URC", "BRC"]}
+        runs = small(tmp_path, overwrite=True, **options).runs
+        return next(sentence for sentence in findings(plan_study(options), runs) if sentence.startswith("Pay as bid"))
+
+    assert "price_uncertainty = 0.5" in premium()
+    assert "true costs" in premium(strategy="truthful")
+    assert premium(strategy="truthful", producer_class=Fixed).endswith("than a uniform price.")
 
 
 def test_a_graph_can_be_studied(tmp_path):

@@ -80,11 +80,13 @@ def _premium(study: Study, summary: pd.DataFrame) -> str:
         return ""
     change = as_bid / uniform - 1
     sentence = f"Pay as bid costs consumers {abs(change):.0%} {'more' if change >= 0 else 'less'} than a uniform price."
+    if "producer_class" in study.extensions:  # nothing is known here of why they bid as they do
+        return sentence
     if study.in_force("strategy") == "truthful" and study.in_force("strategy_share") == 1:
         return f"{sentence} That is because producers here bid their true costs."
     uncertainty = study.in_force("price_uncertainty")
     value = "" if uncertainty == "varies" else f" = {value_text(float(f'{uncertainty:.4g}'))}"
-    return f"{sentence} This rests on the calibrated price_uncertainty{value}: a lower one shrinks the premium."
+    return f"{sentence} This rests on the calibrated price_uncertainty{value}, which decides the premium."
 
 
 def _stability(study: Study, runs: pd.DataFrame) -> str:
@@ -104,7 +106,7 @@ def _withholding(study: Study, summary: pd.DataFrame) -> str:
         return ""
     sentence = f"Under {listing(heavy)}, balancing covers up to {share.max():.0%} of demand, so its cost matters."
     if study.in_force("clearing") == "least_cost" and all(code[0] == "U" for code in heavy):
-        return f"{sentence} The operator buys short to hold the uniform price down; clearing=merit_order does not."
+        return f"{sentence} Under a uniform price this operator may buy short; compare clearing=merit_order."
     return sentence
 
 
