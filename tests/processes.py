@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
 VALLEY = {
     name: ROOT / "examples" / "valley" / f"{file}.csv"
     for name, file in (("grid", "lines"), ("fleet", "fleet"), ("demand", "demand"))

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from processes import ROOT, command
+from processes import DATA, ROOT, command
 
 from market_abm import load_results
 from market_abm.market.designs import DESIGNS
@@ -33,6 +33,13 @@ def test_it_prints_a_comparison_that_fits_a_terminal(finished, results):
     assert max(len(line) for line in printed.splitlines() if not line.startswith("Report")) <= 80
     assert all(f"{code} {', '.join(design.words[1:])}" in printed for code, design in DESIGNS.items())
     assert "Warning" not in finished[1].stderr
+
+
+def test_it_gives_the_released_numbers_under_the_released_id(results):
+    released = pd.read_csv(DATA / "default-study-means.csv", index_col=["design", "centralization"])
+    assert list(results.rounds)[4:] == list(released) and results.study["id"] == "14ccc5c7a937"
+    means = results.rounds.groupby(released.index.names, sort=False)[list(released)].mean()
+    pd.testing.assert_frame_equal(means, released, rtol=1e-9)
 
 
 def test_it_agrees_with_the_independent_implementation(results, shared):
