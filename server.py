@@ -2,7 +2,7 @@
 
 import sys
 
-from market_abm.server_cli import main
+from market_abm.commands.server import main
 
 if __name__ == "__main__":
     sys.exit(main())

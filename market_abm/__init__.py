@@ -1,18 +1,23 @@
 """An agent-based laboratory for electricity market design."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from .support.moved import MovedModules
+
+__version__ = "0.2.0"
+
+sys.meta_path.insert(0, MovedModules())
 
 if TYPE_CHECKING:
     from .agents import GridOperator, Producer, TruthfulProducer
     from .api import run_study
-    from .errors import InputError, StudyError
     from .inputs import read_grid, read_system
     from .market.beliefs import PriceBelief
     from .model import MarketModel
-    from .study.results import Results, load_results
+    from .results import Results, load_results
+    from .support.errors import InputError, StudyError
 
 __all__ = [
     "GridOperator",
@@ -33,11 +38,11 @@ __all__ = [
 _NAMES_BY_MODULE = {
     ".agents": ("GridOperator", "Producer", "TruthfulProducer"),
     ".api": ("run_study",),
-    ".errors": ("InputError", "StudyError"),
+    ".support.errors": ("InputError", "StudyError"),
     ".inputs": ("read_grid", "read_system"),
     ".market.beliefs": ("PriceBelief",),
     ".model": ("MarketModel",),
-    ".study.results": ("Results", "load_results"),
+    ".results": ("Results", "load_results"),
 }
 
 

@@ -4,15 +4,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
 from .inputs import File
-from .spec import Spec
+from .results import Results
 from .study.folder import REPORT
 from .study.plan import Study, plan_study
-from .study.results import Results
 from .study.runner import Running, complete_study, explaining_disk_errors
 from .study.study_file import check_repeatable, options_of, read_document
 from .study.workers import available_cores
+from .support.errors import InputError
+from .support.spec import Spec
 
 _JOBS = Spec(None, "Jobs", "Worker processes.", 1, 1024, kind=int)
 

@@ -11,16 +11,16 @@ import pandas as pd
 from mesa import Agent, DataCollector, Model
 
 from .agents import GridOperator, Producer, TruthfulProducer
-from .errors import InputError
-from .indicators import ALL_INDICATORS, INDICATORS
 from .market.beliefs import PriceBelief
 from .market.bidding import Bidder
 from .market.bids import Bids, Cutoff
 from .market.designs import Design, get_design
+from .market.indicators import ALL_INDICATORS, INDICATORS
+from .market.ledger import Round
+from .market.records import flow_table, producer_table
 from .market.settlement import Penalties
 from .parameters import SEED
-from .records import flow_table, producer_table
-from .rounds import Round
+from .support.errors import InputError
 from .system.power_system import PowerSystem, Stream
 from .system.weather import draw_output
 
@@ -86,7 +86,7 @@ class MarketModel(Model):
         self.producers = [(producer_class if own else Producer)(self, i) for i, own in enumerate(follows)]
         self.operator = operator_class(self)
 
-        self.has_ratings = bool(np.isfinite(self.grid.rating).any())
+        self.has_ratings = bool(self.grid.rated.any())
         self.indicators: dict[str, float] = {}
         self.datacollector = DataCollector(
             {
@@ -159,7 +159,7 @@ class MarketModel(Model):
         bills = self.operator.settle(self.bids, cutoff, available)
         injection = np.bincount(self.fleet.node, bills.supplied, len(demand)) - demand
         injection[self.grid.by_centrality[-1]] -= injection.sum()
-        flows = self.grid.solver.flows(injection)
+        flows = self.grid.carrying(injection)
         return Round(self.belief, self.bids, cutoff, available, bills, demand, injection, flows)
 
     def _record(self, outcome: Round) -> None:
@@ -167,7 +167,7 @@ class MarketModel(Model):
         self.last_round = outcome
         self.indicators = outcome.indicators(self.fleet, self.operator.balancing)
         if self.has_ratings:
-            self.indicators |= outcome.line_indicators(self.grid.rating)
+            self.indicators |= outcome.line_indicators(self.grid)
         self.datacollector.collect(self)
         if self._history is not None:
             self._history.append(outcome)

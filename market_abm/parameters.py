@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .errors import InputError, unknown
-from .spec import Spec, declare, specs_of
+from .support.errors import InputError, unknown
+from .support.spec import Spec, declare, specs_of
 
 GROWN_GRID = "the synthetic grid"
 DRAWN_FLEET = "the synthetic fleet"

@@ -7,7 +7,7 @@ import pytest
 from helpers import run
 from processes import ROOT, command
 
-from market_abm.reference import reference_page
+from market_abm.commands.reference import reference_page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

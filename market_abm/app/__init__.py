@@ -1,1 +1,1 @@
-"""The teaching page, on Solara. `market_abm.app.components` also serves a SolaraViz page of your own."""
+"""All that runs in a browser: the teaching page, the classroom game, and the drawing that they share."""

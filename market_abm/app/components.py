@@ -5,14 +5,14 @@ from collections.abc import Callable
 import solara
 
 from ..model import MarketModel
-from ..web import charts
-from ..web.rendering import asset
-from . import views
+from .drawing import charts
+from .drawing.rendering import asset
+from .lab import views
 from .updates import update_counter
 
 __all__ = ["GridMap", "MarketOverview", "MeritOrder", "ProducerView", "Trajectories"]
 
-STYLE = str(asset("web", "shared.css") + asset("app", "page.css"))
+STYLE = str(asset("drawing", "shared.css") + asset("lab", "page.css"))
 
 
 def Html(html: str) -> solara.Element:

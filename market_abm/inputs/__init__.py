@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import networkx as nx
 
-from ..errors import InputError, some
+from ..support.errors import InputError, some
 from ..system.demand import demand_by_rank
 from ..system.grid import Grid
 from ..system.power_system import PowerSystem

@@ -5,7 +5,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..errors import InputError, some
+from ..support.errors import InputError, some
 from ..system.arrays import Floats
 from .network import Network, make_grid
 

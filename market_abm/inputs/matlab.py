@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 
 def _columns(names: str, numbers: str) -> dict[str, int]:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, some
+from ..support.errors import InputError, some
 from ..system.arrays import Floats, Ints
 from ..system.fleet import Fleet
 from .matlab import read_assignments
 from .network import Network, make_fleet, make_grid
-from .text import decode, read_bytes
+from .tables.text import decode, read_bytes
 
 BUS_ID, BUS_TYPE, LOAD, SHUNT_LOAD = 0, 1, 2, 4
 FROM_BUS, TO_BUS, REACTANCE, RATING, TAP, SHIFT, BRANCH_STATUS = 0, 1, 3, 5, 8, 9, 10

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, some, unknown
 from ..parameters import SPECS
+from ..support.errors import InputError, some, unknown
 from ..system.arrays import Floats, Ints
 from ..system.fleet import Fleet
 from ..system.grid import Grid
-from .tables import Table
+from .tables.table import Table
 
 _MOST_NODES = int(SPECS["n_nodes"].high)
 

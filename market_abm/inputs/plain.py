@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, some
+from ..support.errors import InputError, some
 from ..system.arrays import Floats
 from ..system.fleet import Fleet
 from ..system.grid import Grid
 from .network import NameIndex, Network, loose, make_grid
-from .tables import Column, Table, read_table
+from .tables.table import Column, Table, read_table
 
 _NODE = Column("node bus node_id bus_id node_name bus_name", required=True)
 LINES = (

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, some, unknown
+from ..support.errors import InputError, some, unknown
 from ..system.arrays import Floats
 from ..system.fleet import Fleet
 from ..system.grid import Grid
 from .line_types import REACTANCE_PER_KM
 from .network import NameIndex, Network, make_fleet, make_grid
-from .tables import Column, Table, read_table
+from .tables.table import Column, Table, read_table
 
 _ANY = -1e12
 _MOST_SERIES_BYTES = 200_000_000

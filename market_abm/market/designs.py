@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from ..errors import unknown
+from ..support.errors import unknown
 
 
 @dataclass(frozen=True)

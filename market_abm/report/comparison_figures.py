@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..charts.style import STYLES
-from ..indicators import label_of, with_unit
+from ..analysis.statistics import summarize
 from ..market.designs import DESIGNS
+from ..market.indicators import label_of, with_unit
 from ..parameters import SPECS
+from ..results import read_csv
 from ..study.plan import Study
-from ..study.results import read_csv
-from ..study.statistics import summarize
-from ..wording import value_text
+from ..support.wording import value_text
+from .charts.style import STYLES
 from .drawing import band, design_legend, look, panels
 
 MOST_ROUNDS_SHOWN = 500

@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..charts.style import INK, MUTED, STYLES
-from ..indicators import label_of
 from ..market.designs import DESIGNS
+from ..market.indicators import label_of
+from .charts.style import INK, MUTED, STYLES
 from .drawing import band, design_legend, panels, save, styled
 
 

@@ -10,10 +10,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..charts.style import FAINT, INK, MUTED, STYLES
-from ..files import replacing
 from ..market.designs import DESIGNS
-from ..wording import tick
+from ..support.files import replacing
+from ..support.wording import tick
+from .charts.style import FAINT, INK, MUTED, STYLES
 
 WIDTH = 7.2  # inches: a journal's full text width
 DPI = 300

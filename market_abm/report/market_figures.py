@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..charts import style
-from ..charts.grid_map import grid_map
-from ..charts.merit_order import merit_order
-from ..indicators import with_unit
+from ..market.indicators import with_unit
 from ..model import MarketModel
 from ..study.plan import Run, Study
-from ..wording import number
+from ..support.wording import number
+from .charts import style
+from .charts.grid_map import grid_map
+from .charts.merit_order import merit_order
 from .drawing import panels
 
 _MOST_ROUNDS = 50

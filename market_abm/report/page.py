@@ -8,20 +8,20 @@ from functools import partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from ..charts.style import STYLES
-from ..files import write_text
-from ..indicators import ALL_INDICATORS, label_of
+from ..analysis.findings import assumptions, findings, scope
+from ..analysis.ranking import GOALS
+from ..analysis.replication import FAILS, HOLDS, PARTLY, UNDECIDED, UNTESTED, judge_claims, paper_runs
 from ..market.designs import DESIGNS
+from ..market.indicators import ALL_INDICATORS, label_of
 from ..parameters import SPECS
-from ..study.findings import assumptions, findings, scope
+from ..results import Results
 from ..study.folder import REPORT, Folder
 from ..study.plan import Study
-from ..study.ranking import GOALS
-from ..study.replication import FAILS, HOLDS, PARTLY, UNDECIDED, UNTESTED, judge_claims, paper_runs
-from ..study.results import Results
 from ..study.workers import in_parallel
-from ..wording import listing
+from ..support.files import write_text
+from ..support.wording import listing
 from . import comparison_figures, market_figures, tables
+from .charts.style import STYLES
 from .drawing import save, styled
 
 _COUNTED = {

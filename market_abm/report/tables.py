@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..indicators import label_of
-from ..study.findings import estimate
+from ..analysis.findings import estimate
+from ..analysis.ranking import GOALS, paired_differences, winners
+from ..analysis.replication import published
+from ..analysis.statistics import summarize
+from ..market.indicators import label_of
+from ..results import read_csv
 from ..study.plan import Study
-from ..study.ranking import GOALS, paired_differences, winners
-from ..study.replication import published
-from ..study.results import read_csv
-from ..study.statistics import summarize
-from ..wording import number, plus_minus, value_text
+from ..support.wording import number, plus_minus, value_text
 
 MOST_SETTINGS_SHOWN = 40
 _MOST_LINES_SHOWN = 15

@@ -5,12 +5,12 @@ from itertools import groupby
 
 import pandas as pd
 
+from ..analysis.findings import assumptions, findings, scope
+from ..analysis.ranking import GOALS, winners
+from ..analysis.statistics import summarize
 from ..market.designs import DESIGNS
-from ..study.findings import assumptions, findings, scope
 from ..study.plan import Study
-from ..study.ranking import GOALS, winners
-from ..study.statistics import summarize
-from ..wording import short_number
+from ..support.wording import short_number
 
 WIDTH = 79
 _NAME_WIDTH = 34

@@ -1,1 +1,1 @@
-"""Studies: plan the runs, execute them, store them, and draw conclusions."""
+"""Plan runs, execute them and store them."""

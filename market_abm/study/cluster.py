@@ -13,7 +13,7 @@ import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from .. import __version__
-from ..errors import RESUME_HINT, InputError, StudyError
+from ..support.errors import RESUME_HINT, InputError, StudyError
 from .execution import Outcome, RunFailure, execute
 from .plan import Study
 

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..files import csv_text
-from ..rounds import overloaded
+from ..analysis.statistics import settling
+from ..support.files import csv_text
 from .plan import Study
-from .statistics import settling
 
 
 class RunOutput(NamedTuple):
@@ -45,8 +44,8 @@ def _simulate(study: Study, number: int) -> RunOutput:
     for _ in range(study.rounds):
         model.step()
         if model.has_ratings and model.round > study.burn_in:
-            now = model.outcome.loading(model.grid.rating)
-            loading = np.array([loading[0] + now, np.maximum(loading[1], now), loading[2] + overloaded(now)])
+            now, over = model.grid.loading(model.outcome.flows), model.grid.overloaded(model.outcome.flows)
+            loading = np.array([loading[0] + now, np.maximum(loading[1], now), loading[2] + over])
     loading[::2] /= study.rounds - study.burn_in
 
     columns = model.datacollector.model_vars

@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
-from ..errors import InputError, some
-from ..files import partial_path
 from ..parameters import SPECS
+from ..support.errors import InputError, some
+from ..support.files import partial_path
 from .study_file import read_document
 
 STUDY_FILE = "study.toml"

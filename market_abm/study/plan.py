@@ -8,13 +8,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError, unknown
 from ..inputs import SYNTHETIC, read_system
 from ..market.designs import DESIGNS, get_design
 from ..model import EXTENSION_POINTS, MarketModel, check_extension
 from ..parameters import SPECS, Parameters, check
+from ..support.errors import InputError, unknown
+from ..support.wording import listing, value_text
 from ..system.power_system import PowerSystem
-from ..wording import listing, value_text
 from .fingerprints import hash_input
 from .settings import CENTRALIZATION_LEVELS, INPUTS, RECORDS, SETTINGS
 

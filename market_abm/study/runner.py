@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from ..errors import RESUME_HINT, StudyError
-from ..files import write_text
+from ..support.errors import RESUME_HINT, StudyError
+from ..support.files import write_text
 from .cluster import connect, on_cluster
 from .execution import RunFailure, execute
 from .folder import JOURNAL, STUDY_FILE, Folder

@@ -9,10 +9,10 @@ from typing import Any
 import tomli_w
 
 from .. import __version__
-from ..errors import InputError, unknown
 from ..inputs import SYNTHETIC
-from ..inputs.text import decode, read_bytes
+from ..inputs.tables.text import decode, read_bytes
 from ..parameters import SPECS
+from ..support.errors import InputError, unknown
 from .fingerprints import digest, hash_class
 from .plan import Study
 from .settings import INPUTS, SETTINGS

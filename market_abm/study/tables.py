@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import csv_text, replacing, write_text
-from ..records import line_table
+from ..analysis.ranking import paired_differences, winners
+from ..analysis.statistics import summarize
+from ..market.records import line_table
+from ..results import read_csv
+from ..support.files import csv_text, replacing, write_text
 from .folder import Folder
 from .journal import Journal
 from .plan import Study
-from .ranking import paired_differences, winners
-from .results import read_csv
-from .statistics import summarize
 
 
 def write_tables(study: Study, journal: Journal, folder: Folder, whole: bool) -> None:
@@ -49,4 +49,4 @@ def _line_loading(study: Study, journal: Journal) -> Iterator[str]:
         mean = total / study.grids
         table = lines.assign(mean_loading=mean[0], max_loading=highest[1], overloaded_share=mean[2])
         run = study.run(number)
-        yield csv_text(table[np.isfinite(grid.rating)], {"design": run.design, **run.setting})
+        yield csv_text(table[grid.rated], {"design": run.design, **run.setting})

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
-from ..errors import StudyError
+from ..support.errors import StudyError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

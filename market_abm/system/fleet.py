@@ -25,6 +25,7 @@ class Fleet:
     cost: Floats
     spread: Floats  # NaN where a user's file gives none
     curtailment_cost: Floats  # likewise
+    owners: Sequence[str] | None = None  # "" for a plant that has none
 
     def __len__(self) -> int:
         return len(self.node)

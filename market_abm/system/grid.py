@@ -4,20 +4,33 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..errors import InputError, unknown
+from ..support.errors import InputError, unknown
 from .arrays import Floats, Ints
 from .power_flow import PowerFlow
 from .tree import Tree
 
 # Larger meshed grids estimate closeness from this many evenly spaced nodes.
 _CLOSENESS_SOURCES = 3000
+
+
+class Links(NamedTuple):
+    """Lines whose flow is chosen, such as DC lines. It runs from start to end, between `low` and `high`."""
+
+    names: Sequence[Hashable] = ()
+    starts: Ints = np.empty(0, dtype=np.intp)
+    ends: Ints = np.empty(0, dtype=np.intp)
+    low: Floats = np.empty(0)
+    high: Floats = np.empty(0)
+
+
+NO_LINKS = Links()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +42,12 @@ class Grid:
     ends: Ints
     susceptance: Floats  # power per radian
     shift: Floats  # radians
-    rating: Floats  # inf where unlimited
+    rating: Floats  # inf where unlimited, 0 where the line has no capacity
     line_names: Sequence[Hashable]
     positions: Floats | None = None
     preferred_references: tuple[int, ...] = ()
+    links: Links = NO_LINKS
+    zones: Sequence[str] | None = None  # each node's bidding zone, where the file names them
 
     def flows(self, injections: Mapping[Any, float]) -> Floats:
         """One flow per line, from start to end, for power fed in by node id. Absent nodes feed in 0.
@@ -51,6 +66,42 @@ class Grid:
         if str(node) not in self._index:
             raise unknown("node", node, self.nodes[:5000])
         return self._index[str(node)]
+
+    def carrying(self, injection: Floats) -> Floats:
+        """Each line's flow, when the links take each island's surplus to the islands that lack it."""
+        if len(self.links.starts):
+            starts, ends, size = self.links.starts, self.links.ends, len(self.nodes)
+            sent = self._between_islands.flows(np.bincount(self.islands, injection).astype(float))
+            injection = injection - np.bincount(starts, sent, size) + np.bincount(ends, sent, size)
+        return self.solver.flows(injection)
+
+    def loading(self, flows: Floats) -> Floats:
+        """Each line's flow as a share of its rating; 0 where that is unlimited or 0."""
+        return np.abs(flows) / np.where(self.rating > 0, self.rating, np.inf)
+
+    def overloaded(self, flows: Floats) -> np.ndarray:
+        # A line run exactly at its rating is not overloaded by a rounding error.
+        return np.abs(flows) > self.rating * (1 + 1e-9) + 1e-6
+
+    @cached_property
+    def rated(self) -> np.ndarray:
+        """The lines that have a loading."""
+        return np.isfinite(self.rating) & (self.rating > 0)
+
+    @cached_property
+    def regions(self) -> Ints:
+        """The number of each node's region: islands that links join are one."""
+        pairs = self.islands[self.links.starts], self.islands[self.links.ends]
+        joined = sparse.coo_array((np.ones(len(pairs[0])), pairs), (len(self.references),) * 2)
+        return csgraph.connected_components(joined, directed=False)[1][self.islands]
+
+    @cached_property
+    def _between_islands(self) -> PowerFlow:
+        """Parallel links share a transfer by their size."""
+        links, islands = self.links, self.islands
+        size = np.clip(np.maximum(links.high, -links.low), 1e-6, 1e6)
+        references = np.unique(self.regions[self.references], return_index=True)[1]
+        return PowerFlow(len(self.references), islands[links.starts], islands[links.ends], size, 0 * size, references)
 
     @cached_property
     def solver(self) -> Tree | PowerFlow:
@@ -85,7 +136,7 @@ class Grid:
 
     def to_networkx(self) -> nx.Graph:
         """The grid as a graph; a MultiGraph if it has parallel lines."""
-        graph = nx.MultiGraph() if self.adjacency.max() > 1 else nx.Graph()
+        graph = nx.MultiGraph() if self.adjacency.data.max(initial=0) > 1 else nx.Graph()
         graph.add_nodes_from(self.nodes)
         if self.positions is not None:
             nx.set_node_attributes(graph, dict(zip(self.nodes, map(tuple, self.positions), strict=True)), "pos")

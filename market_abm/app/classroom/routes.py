@@ -1,0 +1,196 @@
+"""The game over HTTP. Handlers run one at a time on the event loop, so no bid can race another."""
+
+import json
+from collections.abc import Awaitable, Callable
+from hashlib import sha256
+from typing import Any
+
+import segno
+from markupsafe import Markup
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.routing import Route
+
+from ...support.errors import InputError
+from ...support.files import csv_text
+from ..drawing.rendering import asset, render
+from .game import LONGEST_NAME, Player, same_secret
+from .scores import everything
+from .storage import SavedGame
+from .views import student_view, teacher_view
+
+_MOST_BODY_BYTES = 2000
+_COOKIE_SECONDS = 30 * 24 * 3600
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+    "Content-Security-Policy": "default-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
+}
+
+
+class Classroom:
+    def __init__(self, saved: SavedGame, address: str) -> None:
+        self.game, self._saved = saved.game, saved
+        self.join_link = f"{address}/join/{saved.join_code}"
+        self.is_local = address.startswith(("http://127.", "http://localhost", "http://[::1]"))
+        # Cookies ignore the port, so each game has its own names for them.
+        self._student_cookie, self._teacher_cookie = (f"{role}-{saved.join_code}" for role in ("student", "teacher"))
+        self._views: dict[int | None, tuple[tuple[object, ...], bytes]] = {}
+
+    def app(self) -> Starlette:
+        get: dict[str, Callable[[Request], Awaitable[Response]]] = {
+            "/": self.home,
+            "/game.js": self.script,
+            "/join/{code}": self.join_page,
+            "/play/{token}": self.student_page,
+            "/play/{token}/state": self.student_state,
+            "/teach/{token}": self.teacher_entry,
+            "/teacher": self.teacher_page,
+            "/teacher/state": self.teacher_state,
+            "/teacher/game.csv": self.table,
+        }
+        post = {"/join/{code}": self.join, "/play/{token}/bid": self.bid, "/teacher/action": self.action}
+        routes = [Route(path, handler) for path, handler in get.items()]
+        routes += [Route(path, handler, methods=["POST"]) for path, handler in post.items()]
+        return Starlette(routes=routes, exception_handlers={InputError: _refusal, HTTPException: _refusal})
+
+    async def home(self, request: Request) -> Response:
+        return self._own_seat(request) or _page(
+            "message", message="To play, open the join link that your teacher shows."
+        )
+
+    async def script(self, request: Request) -> Response:
+        return Response(asset("classroom", "game.js"), media_type="text/javascript", headers=_HEADERS)
+
+    async def join_page(self, request: Request) -> Response:
+        self._check_code(request)
+        return self._own_seat(request) or _page("join", longest=LONGEST_NAME)
+
+    async def join(self, request: Request) -> Response:
+        self._check_code(request)
+        body = await _body(request)
+        player = self.game.player_with(request.cookies.get(self._student_cookie, ""))
+        player = player or self.game.join(str(body.get("nickname") or ""))
+        return _remember(JSONResponse({"go": f"/play/{player.token}"}), self._student_cookie, player.token)
+
+    async def student_page(self, request: Request) -> Response:
+        player = self._player(request)
+        return _remember(_page("student", player=player), self._student_cookie, player.token)
+
+    async def student_state(self, request: Request) -> Response:
+        game, player = self.game, self._player(request)
+        moment = (game.phase, game.round, game.design, len(game.players), player.seat in game.bids)
+        return self._view(request, player.seat, moment, lambda: student_view(game, player))
+
+    async def bid(self, request: Request) -> Response:
+        body = await _body(request)
+        self.game.bid(self._player(request), body.get("round"), body.get("price"), body.get("quantity"))
+        return JSONResponse({})
+
+    async def teacher_entry(self, request: Request) -> Response:
+        """Moves the secret into a cookie, so that a projected address bar does not show it."""
+        self._check_teacher(request)
+        return _remember(RedirectResponse("/teacher", 303, _HEADERS), self._teacher_cookie, self._saved.teacher_token)
+
+    async def teacher_page(self, request: Request) -> Response:
+        self._check_teacher(request)
+        code = Markup(segno.make(self.join_link, micro=False).svg_inline(omitsize=True, border=2, light="#fff"))
+        return _page("teacher", link=self.join_link, code=code, local=self.is_local)
+
+    async def teacher_state(self, request: Request) -> Response:
+        self._check_teacher(request)
+        return self._view(request, None, (self.game.actions,), lambda: teacher_view(self.game))
+
+    async def table(self, request: Request) -> Response:
+        self._check_teacher(request)
+        headers = _HEADERS | {"Content-Disposition": 'attachment; filename="game.csv"'}
+        # The mark makes Excel read nicknames as UTF-8.
+        return Response(csv_text(everything(self.game)).encode("utf-8-sig"), headers=headers, media_type="text/csv")
+
+    async def action(self, request: Request) -> Response:
+        self._check_teacher(request)
+        body = await _body(request)
+        match body.get("action"):
+            case "open":
+                self.game.open_round(body.get("round"))
+            case "close":
+                self.game.close_round(body.get("round"))
+            case "design":
+                self.game.change_design(str(body.get("design")))
+            case "remove":
+                self.game.remove(body.get("seat"))
+            case "end":
+                self.game.end()
+            case _:
+                raise InputError("There is no such action.")
+        return JSONResponse({})
+
+    def _view(
+        self, request: Request, seat: int | None, moment: tuple[object, ...], make: Callable[[], Any]
+    ) -> Response:
+        """Pages ask twice a second, so a view is made once and sent only if the page does not have it."""
+        if seat not in self._views or self._views[seat][0] != moment:
+            self._views[seat] = moment, json.dumps(make()).encode()
+        body = self._views[seat][1]
+        version = sha256(body).hexdigest()[:16]
+        if request.query_params.get("has") == version:
+            return Response(status_code=204, headers=_HEADERS)
+        return Response(body, media_type="application/json", headers=_HEADERS | {"X-Version": version})
+
+    def _own_seat(self, request: Request) -> Response | None:
+        player = self.game.player_with(request.cookies.get(self._student_cookie, ""))
+        return RedirectResponse(f"/play/{player.token}", 303, _HEADERS) if player else None
+
+    def _player(self, request: Request) -> Player:
+        player = self.game.player_with(request.path_params["token"])
+        if player is None:
+            raise HTTPException(403, "You are not in this game, or were removed. To play, open the join link again.")
+        return player
+
+    def _check_code(self, request: Request) -> None:
+        if not same_secret(self._saved.join_code, request.path_params["code"].lower()):
+            raise HTTPException(404, "This join link is not right. Compare it with the one that your teacher shows.")
+
+    def _check_teacher(self, request: Request) -> None:
+        """By the token in the teacher link, or else by the cookie that the link left."""
+        token = request.path_params.get("token") or request.cookies.get(self._teacher_cookie, "")
+        if not same_secret(self._saved.teacher_token, token):
+            raise HTTPException(403, "Only the teacher link, which the server prints as it starts, opens this page.")
+
+
+async def _body(request: Request) -> dict[str, Any]:
+    # Another site's form cannot send this type, so it cannot act with the teacher's cookie.
+    if not request.headers.get("content-type", "").startswith("application/json"):
+        raise HTTPException(415, "Send JSON.")
+    data = b""
+    try:
+        async for chunk in request.stream():
+            data += chunk
+            if len(data) > _MOST_BODY_BYTES:
+                raise HTTPException(413, "That is far too long.")
+        body = json.loads(data)
+    except (ValueError, RecursionError, ClientDisconnect):
+        body = None
+    if not isinstance(body, dict):
+        raise InputError("The message was garbled; please try again.")
+    return body
+
+
+async def _refusal(request: Request, error: Exception) -> Response:
+    status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
+    if request.method == "GET" and not request.url.path.endswith("/state"):
+        return _page("message", status, message=message)
+    return Response(json.dumps({"error": message}), status, _HEADERS, "application/json")
+
+
+def _page(name: str, status: int = 200, **values: Any) -> Response:
+    style = asset("drawing", "shared.css") + asset("classroom", "game.css")
+    return HTMLResponse(render("classroom/page.html", page=name, style=style, **values), status, _HEADERS)
+
+
+def _remember(response: Response, name: str, token: str) -> Response:
+    response.set_cookie(name, token, max_age=_COOKIE_SECONDS, httponly=True, samesite="lax")
+    return response

@@ -1,0 +1,31 @@
+"""Jinja templates, in which all text is escaped."""
+
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, PrefixLoader, StrictUndefined
+from markupsafe import Markup
+
+from ...support.wording import number
+
+_ENVIRONMENT = Environment(
+    loader=PrefixLoader({name: PackageLoader(f"market_abm.app.{name}") for name in ("drawing", "lab", "classroom")}),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    auto_reload=False,
+)
+_ENVIRONMENT.filters["number"] = number
+
+
+def render(template: str, **values: Any) -> str:
+    return _ENVIRONMENT.get_template(template).render(**values)
+
+
+def macro(template: str, name: str, /, *values: Any) -> Markup:
+    return getattr(_ENVIRONMENT.get_template(template).module, name)(*values)
+
+
+def asset(package: str, name: str) -> Markup:
+    """One of the package's own style sheets or scripts."""
+    return Markup(files(f"market_abm.app.{package}").joinpath("templates", name).read_text(encoding="utf-8"))

@@ -1,0 +1,93 @@
+"""Just enough of a plotting library to draw a frame in a few milliseconds."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup, escape
+
+from ...report.charts.style import FAINT, INK, MUTED
+from ...support.wording import tick
+
+FONT_SIZE = 14
+
+
+def element(tag: str, content: str = "", **attributes: Any) -> Markup:
+    """Content is escaped unless it is Markup. `stroke_width` becomes `stroke-width`."""
+    written = "".join(
+        f' {name.rstrip("_").replace("_", "-")}="{f"{value:.1f}" if isinstance(value, float) else escape(value)}"'
+        for name, value in attributes.items()
+    )
+    return Markup(f"<{tag}{written}>{escape(content)}</{tag}>")
+
+
+def picture(parts: Sequence[Markup], size: tuple[int, int], description: str) -> Markup:
+    box = f"0 0 {size[0]} {size[1]}"
+    return element("svg", Markup("").join(parts), viewBox=box, role="img", aria_label=description, font_size=FONT_SIZE)
+
+
+def round_step(span: float, most: int) -> float:
+    """The smallest of 1, 2, 5, 10, … times a power of ten that cuts `span` into at most `most` parts."""
+    power = 10.0 ** math.floor(math.log10(span / most))
+    return next(factor * power for factor in (1, 2, 5, 10) if span / (factor * power) <= most * (1 + 1e-9))
+
+
+def round_up(value: float) -> float:
+    """The next round end for an axis; coarse, so that it seldom moves."""
+    if value <= 0:
+        return 0.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(factor * power for factor in (1, 1.5, 2, 3, 5, 7.5, 10) if factor * power >= value * (1 - 1e-9))
+
+
+class Plot:
+    def __init__(
+        self, size: tuple[int, int], x: tuple[float, float], y: tuple[float, float], x_label: str, y_label: str = ""
+    ) -> None:
+        self.size, self._x, self._y = size, x, y
+        self.left, self.right, self.top, self.bottom = 66.0 if y_label else 50.0, size[0] - 16.0, 10.0, size[1] - 42.0
+        self.parts: list[Markup] = []
+        for value in _ticks(*y, most=max(3, size[1] // 50)):
+            self.rule(y=value, stroke=FAINT)
+            self.text(self.left - 6, self.y(value) + 5, tick(value), text_anchor="end", fill=MUTED)
+        for value in _ticks(*x, most=max(3, size[0] // 100)):
+            self.text(self.x(value), self.bottom + 18, tick(value), text_anchor="middle", fill=MUTED)
+        self.text((self.left + self.right) / 2, size[1] - 5, x_label, text_anchor="middle")
+        self.text(-(self.top + self.bottom) / 2, 14, y_label, text_anchor="middle", transform="rotate(-90)")
+
+    def x(self, value: Any) -> Any:
+        return np.interp(value, self._x, (self.left, self.right))
+
+    def y(self, value: Any) -> Any:
+        return np.interp(value, self._y, (self.bottom, self.top))
+
+    def points(self, x: Any, y: Any) -> str:
+        return " ".join(map("{:.1f},{:.1f}".format, self.x(x).tolist(), self.y(y).tolist()))
+
+    def add(self, tag: str, content: str = "", **attributes: Any) -> None:
+        self.parts.append(element(tag, content, **attributes))
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        """At a pixel."""
+        self.add("text", text, x=x, y=y, **{"fill": INK} | style)
+
+    def label(self, x: float, y: float, text: str, **style: Any) -> None:
+        """Text that stays legible on top of data."""
+        self.text(x, y, text, stroke="white", stroke_width=4, paint_order="stroke", stroke_linejoin="round", **style)
+
+    def rule(self, x: float | None = None, y: float | None = None, **style: Any) -> None:
+        x1, x2 = (self.left, self.right) if x is None else (self.x(x),) * 2
+        y1, y2 = (self.top, self.bottom) if y is None else (self.y(y),) * 2
+        self.add("line", x1=x1, x2=x2, y1=y1, y2=y2, **style)
+
+    def line(self, x: Any, y: Any, colour: str, width: float = 2.0, **style: Any) -> None:
+        self.add("polyline", points=self.points(x, y), fill="none", stroke=colour, stroke_width=width, **style)
+
+    def done(self, description: str) -> Markup:
+        return picture(self.parts, self.size, description)
+
+
+def _ticks(low: float, high: float, most: int) -> list[float]:
+    step = round_step(high - low, most)
+    return [count * step for count in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]

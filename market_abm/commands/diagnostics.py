@@ -1,0 +1,115 @@
+"""Three checks on where the paper's results could come from, built on the public extension points."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..agents import GridOperator
+from ..analysis.statistics import summarize
+from ..api import run_study
+from ..market.bids import Bids, Cutoff
+from ..market.designs import DESIGNS
+from ..market.forecast import Forecast
+from ..market.settlement import Bill, Penalties, settle
+from ..report.diagnostic_figure import draw_diagnostics
+from ..report.terminal import wrap
+from ..study.folder import Folder
+from ..study.runner import explaining_disk_errors
+from ..support.errors import InputError
+from ..support.files import csv_text, write_text
+from ..support.wording import listing, number
+from ..system.arrays import Floats
+
+UNCERTAINTIES = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75)
+BIASES = (0.0, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.1, 0.12)
+UNCURTAILED = [code for code, design in DESIGNS.items() if not design.curtail]
+
+_ADJUSTABLE = {"grids", "rounds", "burn_in", "seed", "n_nodes", "n_producers"}
+
+
+def overestimating(bias: float) -> type[GridOperator]:
+    class OverestimatingOperator(GridOperator):
+        """Expects too much of plants that need not curtail."""
+
+        def forecast(self, bids: Bids) -> Forecast:
+            forecast = super().forecast(bids)
+            return forecast if self.model.design.curtail else replace(forecast, supply=forecast.supply * (1 + bias))
+
+    return OverestimatingOperator
+
+
+class SwappingOperator(GridOperator):
+    """Settles with the two penalties swapped, unknown to the bidders."""
+
+    def settle(self, bids: Bids, cutoff: Cutoff, available: Floats) -> Bill:
+        model = self.model
+        swapped = Penalties(shortfall=model.penalties.excess, excess=model.penalties.shortfall)
+        return settle(model.design, model.fleet, bids, cutoff, available, swapped)
+
+
+def run_diagnostics(out: str | None, running: dict[str, Any], options: dict[str, Any]) -> str:
+    """Write the tables and the figure, and return the findings. Each part is a study that can be resumed."""
+    if fixed := sorted(options.keys() - _ADJUSTABLE) + ["config"] * bool(running.get("config")):
+        raise InputError(f"the diagnostics have the paper's set-up at Z = 0; drop {listing(fixed)}.")
+    folder = Path(out or Path("results") / "-".join(["diagnostics", *(f"{k}{v}" for k, v in sorted(options.items()))]))
+
+    def runs(name: str, **study: Any) -> pd.DataFrame:
+        shared: dict[str, Any] = (
+            {"centralization": 0, "grids": 20, "report": False, "progress": True} | running | options
+        )
+        return run_study(out=folder / name, **shared, **study).runs
+
+    plain = runs("plain")
+    premium = runs("premium", design=["URC", "BRC"], sweep={"price_uncertainty": UNCERTAINTIES})
+    swapped = runs("swapped", operator_class=SwappingOperator)
+    biased = [plain.assign(bias=0.0)]
+    for bias in BIASES[1:]:
+        own = runs(f"bias-{bias:g}", design=UNCURTAILED, operator_class=overestimating(bias))
+        biased.append(pd.concat([own, plain[~plain["design"].isin(UNCURTAILED)]]).assign(bias=bias))
+
+    tables = {
+        "premium": summarize(premium, ["price_uncertainty"]),
+        "bias": summarize(pd.concat(biased, ignore_index=True), ["bias"]),
+        "penalties": summarize(
+            pd.concat([plain.assign(penalties="as bid for"), swapped.assign(penalties="swapped")], ignore_index=True),
+            ["penalties"],
+        ),
+    }
+    crossings = {name: crossing(tables["bias"], name) for name in ("economic_cost", "consumer_cost")}
+    with explaining_disk_errors(Folder(folder)):
+        for name, table in tables.items():
+            write_text(folder / f"{name}.csv", csv_text(table))
+        draw_diagnostics(tables, crossings, folder / "diagnostics")
+    sentences = [wrap(sentence, "- ") for sentence in _findings(tables, crossings)]
+    return "\n".join(["", *sentences, f"Figure: {folder / 'diagnostics.png'}"])
+
+
+def crossing(summary: pd.DataFrame, indicator: str) -> float | None:
+    """The bias from which URC is cheaper than every design without curtailment, by linear interpolation."""
+    means = summary.pivot(index="bias", columns="design", values=indicator)
+    lead = (means[UNCURTAILED].min(axis=1) - means["URC"]).to_numpy()
+    if lead[-1] <= 0:
+        return None
+    behind = np.flatnonzero(lead <= 0)
+    around = slice(behind[-1], behind[-1] + 2) if len(behind) else slice(1)
+    return float(np.interp(0, lead[around], means.index[around]))
+
+
+def _findings(tables: dict[str, pd.DataFrame], crossings: dict[str, float | None]) -> list[str]:
+    price = tables["premium"].pivot(index="price_uncertainty", columns="design", values="price")
+    factors = listing(f"{price.at[at, 'BRC'] / price.at[at, 'URC']:.2f} at {at:g}" for at in (0.5, 0.2, 0.05, 0.0))
+    total, consumer = ("no bias tried" if at is None else f"a bias of {at:.1%}" for at in crossings.values())
+    last = tables["bias"][tables["bias"]["bias"] == BIASES[-1]].set_index("design")
+    profit = tables["penalties"].set_index(["design", "penalties"])["profit"]["USN"]
+    return [
+        f"Pay as bid multiplies the price (BRC over URC) by {factors}, as price_uncertainty falls. "
+        "At 0, producers have no reason to try a lower price, so it stays near initial_price.",
+        f"If the operator overestimates uncurtailed supply, URC beats all designs without curtailment on total cost "
+        f"from {total}, and on consumer cost from {consumer}. At {BIASES[-1]:.0%}, the total cost is lowest under "
+        f"{last['economic_cost'].idxmin()} and the consumer cost under {last['consumer_cost'].idxmin()}.",
+        f"Settling with swapped penalties moves the profit under USN from {number(profit['as bid for'])} to "
+        f"{number(profit['swapped'])}.",
+    ]

@@ -1,0 +1,48 @@
+"""The reference page of the parameters: python -m market_abm.commands.reference > docs/parameters.md"""
+
+from ..parameters import SPECS
+from ..study.settings import SETTINGS
+from ..support.spec import Spec
+from ..support.wording import value_text
+
+_PAGE = """\
+# Parameters
+
+<!-- Made by `python -m market_abm.commands.reference > docs/parameters.md`. Edit market_abm/parameters.py instead. -->
+
+One name works everywhere: `MarketModel(name=value)`, `run_study(name=value)`, `--set name=value`,
+`--sweep name=a,b` and a study file. A value out of range is refused before any work. Where the default
+is a rule, `auto` or `None` asks for that rule.
+
+Prices and power have no unit in the paper's system. With [your own system](own-system.md) they are in the
+file's money per MWh and in MW. Symbols are those of [the model](model.md).
+
+{sections}
+
+## A study's own settings
+
+Each has its own flag, such as `--burn-in`.
+
+{settings}
+"""
+
+
+def _table(specs: dict[str, Spec]) -> str:
+    rows = [
+        f"| `{name}` | {spec.auto or value_text(spec.default)} | {spec.range} | {spec.unit} | {spec.meaning} |"
+        for name, spec in specs.items()
+    ]
+    return "\n".join(["| Name | Default | Range | Unit | Meaning |", "|---|---|---|---|---|", *rows])
+
+
+def reference_page() -> str:
+    sections = [
+        f"## {f'Only with {scope}' if scope else 'Every market'}\n\n"
+        + _table({name: spec for name, spec in SPECS.items() if spec.scope == scope})
+        for scope in dict.fromkeys(["", *(spec.scope for spec in SPECS.values())])
+    ]
+    return _PAGE.format(sections="\n\n".join(sections), settings=_table(SETTINGS))
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

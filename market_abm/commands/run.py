@@ -1,0 +1,154 @@
+"""The command line of `python run.py` and `market-abm`. Heavy imports wait until after `--help`."""
+
+import argparse
+import gc
+import io
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .. import __version__
+from ..parameters import SPECS
+from ..study.settings import INPUTS, SETTINGS
+from ..support.errors import RESUME_HINT, InputError, StudyError, unknown
+from ..support.wording import value_text
+
+_EXAMPLES = """\
+examples:
+  %(prog)s                       the paper's experiment
+  %(prog)s --design URC BRC --sweep price_uncertainty=0.1,0.3,0.5
+  %(prog)s --grid case118.m      your own system
+
+A design is three letters: Uniform price or pay as Bid; pay Supplied or
+Requested; No curtailment or Curtail."""
+
+
+def add_market_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that the study and the browser share."""
+    add = parser.add_argument_group("your own system").add_argument
+    add("--grid", metavar="FILE_OR_FOLDER", help="a MATPOWER case, a PyPSA CSV folder or a table of lines")
+    add("--fleet", metavar="FILE|synthetic", help="a table of plants (CSV or xlsx), or the paper's fleet")
+    add("--demand", metavar="FILE", help="a table of demand by node")
+    add("--snapshot", metavar="LABEL|NUMBER", help="one time of a PyPSA folder (default: the mean)")
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
+    parser.add_argument("--version", action="version", version=f"market_abm {__version__}")
+
+
+def assignments(texts: Sequence[str], flag: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if not equals or not value.strip():
+            raise InputError(f"{flag} {text} needs the form NAME=VALUE, as in {flag} price_uncertainty=0.2.")
+        if name not in (*SPECS, *SETTINGS, "design"):
+            raise unknown("parameter", name, (*SPECS, *SETTINGS, "design"))
+        if name in values:
+            raise InputError(f"{flag} gives {name} twice; drop one.")
+        values[name] = value
+    return values
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description="Compare electricity market designs, and write tables and a report.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument_group("the study").add_argument
+    add("--design", nargs="+", action="extend", metavar="CODE", help="designs to compare (default: all eight)")
+    add("--centralization", nargs="+", action="extend", metavar="Z", help="from -1 to 1 (default: 1 0.5 0 -0.5 -1)")
+    for flag, name in (("--nodes", "n_nodes"), ("--producers", "n_producers"), *((f"--{n}", n) for n in SETTINGS)):
+        spec = (SPECS | SETTINGS)[name]
+        add(
+            flag.replace("_", "-"),
+            dest=name,
+            metavar="N",
+            help=f"{spec.meaning[:-1].lower()} (default: {spec.default})",
+        )
+    add("--sweep", action="append", default=[], metavar="NAME=V1,V2,...", help="vary a parameter; sweeps multiply")
+    add("--config", metavar="study.toml", help="take the study from a file; flags override it")
+    add("--record", nargs="+", action="extend", metavar="producers|flows", help="also write every bid or flow")
+    add("--diagnostics", action="store_true", help="run the three checks on the paper's results instead")
+    add_market_arguments(parser)
+    parser.add_argument("--parameters", action="store_true", help="list the parameters and exit")
+    add = parser.add_argument_group("running").add_argument
+    add("--out", metavar="DIR", help="the result folder (default: the study's own under results/)")
+    add("--overwrite", action="store_true", help="replace the study that --out holds")
+    add("--jobs", metavar="N", help="worker processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    add("--no-report", action="store_true", help="write the tables only")
+    return parser
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("design", "centralization", "n_nodes", "n_producers", "record", *SETTINGS, *INPUTS)
+    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    values = assignments(arguments.set, "--set")
+    for name in values.keys() & options.keys():
+        raise InputError(f"{name} is given both by its own flag and by --set; drop one.")
+    sweep = {name: text.split(",") for name, text in assignments(arguments.sweep, "--sweep").items()}
+    return options | values | ({"sweep": sweep} if sweep else {})
+
+
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Spares the garbage collector the libraries' objects, now, in the workers and at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    options = _options(arguments)
+    with _lasting_objects():
+        from ..api import carry_out, prepare
+        from ..report import terminal
+
+    if arguments.diagnostics:
+        from .diagnostics import run_diagnostics
+
+        running = {name: getattr(arguments, name) for name in ("config", "overwrite", "jobs", "scheduler")}
+        print(run_diagnostics(arguments.out, running, options))
+        return
+    study = prepare(arguments.config, options)
+    print(terminal.introduction(study), flush=True)
+    report = not arguments.no_report
+    results = carry_out(study, arguments.out, arguments.overwrite, arguments.jobs, arguments.scheduler, report, True)
+    print(terminal.comparison(study, results.runs))
+    print(f"Report: {results.path / 'report.html'}" if report else f"Tables: {results.path}")
+
+
+def prepare_process() -> None:
+    # Before NumPy loads: one BLAS thread starts faster, and does not fight the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    prepare_process()
+    arguments = _parser().parse_args(argv)
+    try:
+        if arguments.parameters:
+            for name, spec in SPECS.items():
+                print(f"{name} = {spec.auto or value_text(spec.default)}  ({spec.range})\n    {spec.meaning}")
+        else:
+            _run(arguments)
+    except (InputError, StudyError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print(f"\nStopped. {RESUME_HINT}", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,79 @@
+"""What a replay's files say about each period. Power is in MW, and times are UTC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Floats, Ints
+
+NO_COLUMN = -1
+NET_EXPORT, CO2 = "net_export", "co2"
+
+
+class Profiles(NamedTuple):
+    """Time series, with a row for each period and a column for each name."""
+
+    names: Sequence[str]
+    expected: Floats  # the day before; equal to `actual` where the value was known
+    actual: Floats
+
+    def rows(self, chosen: slice) -> "Profiles":
+        return Profiles(self.names, self.expected[chosen], self.actual[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    """One entry a store. Powers are those at the grid."""
+
+    names: Sequence[str]
+    node: Ints
+    power: Floats
+    charge_power: Floats
+    energy: Floats  # MWh held when full
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    cost: Floats  # for each MWh fed in
+    initial_energy: Floats
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """It goes with a fleet whose `mean_output` is each plant's capacity, and whose `cost` leaves out `prices`."""
+
+    times: np.ndarray  # datetime64[s]: each period's start
+    hours: Floats  # each period's length
+
+    demand: Profiles  # NET_EXPORT is one of the columns, where there is any
+    placement: sparse.csr_array  # nodes × columns of demand: the share of each column at each node
+    output: Profiles  # what is available; a column is shared by capacity among its plants that are open
+    prices: Profiles  # always known: fuels per MWh of heat, CO2 per tonne, or a plant's own cost per MWh
+
+    # One entry a plant:
+    output_column: Ints  # or NO_COLUMN
+    price_column: Ints  # or NO_COLUMN
+    fuel: Sequence[str]  # a key of fuels.FUELS, another fuel's name, or "" where the cost is given as such
+    efficiency: Floats  # 1 without a fuel
+    chp: np.ndarray  # whether it also supplies heat
+    opens: np.ndarray  # datetime64[s], NaT where the file gives none
+    closes: np.ndarray  # the first moment out of service; likewise
+
+    stores: Stores | None = None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def rows(self, chosen: slice) -> Self:
+        return replace(
+            self,
+            times=self.times[chosen],
+            hours=self.hours[chosen],
+            demand=self.demand.rows(chosen),
+            output=self.output.rows(chosen),
+            prices=self.prices.rows(chosen),
+        )

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from market_abm.analysis.ranking import COMPARED, compare, paired_differences, winners
+from market_abm.analysis.statistics import settling, summarize
+
+
+def runs_table(values, **others):
+    """`values` is designs × settings × grids, and fills every indicator that is not given."""
+    index = pd.MultiIndex.from_product(map(range, values.shape), names=["design", "setting", "grid"])
+    columns = {name: np.ravel(others.get(name, values)) for name in COMPARED}
+    return pd.DataFrame(columns, index).assign(settled=True, settled_round=1).reset_index()
+
+
+@pytest.mark.parametrize("grids", [3, 10])
+def test_intervals_cover_the_truth_although_settings_share_their_grids(grids):
+    rng, studies = np.random.default_rng(0), 3000
+    values = rng.normal(size=(studies, 1, grids)) + 0.3 * rng.normal(size=(studies, 5, grids))
+    summary = summarize(runs_table(values))
+    assert ((summary.price_low < 0) & (summary.price_high > 0)).mean() == pytest.approx(0.95, abs=0.012)
+
+
+def test_equal_designs_are_told_apart_in_at_most_one_study_of_twenty():
+    rng = np.random.default_rng(1)
+    false_alarms = [compare(5 * rng.normal(size=10) + rng.normal(size=(8, 10))).above.any() for _ in range(2000)]
+    assert 0.02 < np.mean(false_alarms) < 0.055
+
+
+def test_differences_equal_scipys_paired_test():
+    values = np.random.default_rng(2).normal(size=(3, 2, 8)) + np.array([0, 1.5, 3])[:, None, None]
+    table = paired_differences(runs_table(values), ["setting"]).query("indicator == 'profit'")
+    assert len(table) == 6
+    for row in table.itertuples():
+        test = stats.ttest_rel(values[row.design, row.setting], values[row.other, row.setting])
+        assert row.p_value == pytest.approx(min(1, 3 * test.pvalue))
+        assert (row.low, row.high) == pytest.approx(test.confidence_interval(1 - 0.05 / 3))
+
+
+def test_winners_ties_and_dominance():
+    noise = np.random.default_rng(3).normal(0, 0.01, (4, 1, 10))
+    cost, profit = (np.reshape(means, (4, 1, 1)) + noise for means in ([1, 1, 2, 2], [1, 1, 3, 1]))
+    table = winners(runs_table(cost, profit=profit, workload=1 + 1e-12 * np.arange(40)))
+    assert table.consumers.tolist() == [True, True, False, False]
+    assert table.producers.tolist() == [False, False, True, False]
+    assert table.grid.all()
+    assert table.dominated.tolist() == [False, False, False, True]
+
+
+def test_one_grid_gives_no_interval():
+    runs = runs_table(np.array([[[1.0]], [[2.0]]]))
+    assert summarize(runs)[["price_low", "price_high"]].isna().all().all()
+    assert paired_differences(runs)[["low", "high", "p_value"]].isna().all().all()
+    assert winners(runs).consumers.tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("prices", "expected"),
+    [
+        ([1.0] * 30, (True, 1)),
+        ([0.0] * 30, (True, 1)),
+        ([3, 2, 1.2] + [1.0, 1.02] * 14, (True, 4)),
+        (np.linspace(1.5, 3, 50), (False, None)),
+        ([1, 2] * 20, (False, None)),
+        ([1.0] * 5, (None, None)),
+    ],
+)
+def test_settling(prices, expected):
+    assert settling(np.array(prices))[:2] == expected

@@ -1,0 +1,170 @@
+import os
+import re
+import sys
+
+import pandas as pd
+import pytest
+from helpers import rows, run
+from processes import ROOT, VALLEY, VALLEY_FLAGS, free_port, is_listening, running, server, snapshot, wait_until
+
+from market_abm import read_system
+from market_abm.support.wording import number
+
+pytest.importorskip("solara")
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+@pytest.fixture(scope="module")
+def address(browser):
+    with server() as (link,):
+        yield link
+
+
+@pytest.fixture
+def page(open_page, address):
+    page = open_page(address)
+    expect_round(page, 1)
+    return page
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def expect_round(page, count):
+    expect(page.locator(".abm-round")).to_have_text(f"Round {count}")
+
+
+def expect_numbers(page, rounds, **options):
+    expect_round(page, rounds)
+    row = run(rounds, **options).indicators
+    for name in ("price", "consumer_cost", "economic_cost", "profit", "workload"):
+        expect(page.locator(f"[data-indicator={name}]")).to_have_text(number(row[name]))
+
+
+def test_the_first_screen_is_full_fits_and_has_no_codes(page):
+    expect_numbers(page, 1)
+    expect(page.locator(".abm-chart svg")).to_have_count(3)
+    assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
+    assert not re.search(r"\b[UB][SR][NC]\b|[μρσ]|\bZ\b", page.inner_text("body"))
+
+
+def test_step_design_reset_and_two_independent_tabs(page, open_page, address):
+    other = open_page(address, beside=page)
+    expect_round(other, 1)
+    page.bring_to_front()
+    page.get_by_role("button", name="Step").click(click_count=12)
+    expect_numbers(page, 13)
+    page.get_by_text("Pay as bid", exact=True).click()
+    expect_numbers(page, 1, design="BRC")
+    page.get_by_label("Seed").fill("7")
+    page.keyboard.press("Enter")
+    expect_numbers(page, 1, design="BRC", seed=7)
+    press(page, "Step")
+    expect_round(page, 2)
+    press(page, "Reset")
+    expect_numbers(page, 1, design="BRC", seed=7)
+    other.bring_to_front()
+    press(other, "Step")
+    expect_numbers(other, 2)
+
+
+@pytest.mark.parametrize("speed", ["Slow", "Normal", "Fast"])
+def test_play_and_pause_hold_at_every_speed(page, speed):
+    press(page, speed)
+    for _ in range(3):
+        for name in ("Play", "Step", "Reset", "Play", "Pause"):
+            press(page, name)
+    page.get_by_label("Seed").fill("7")
+    page.keyboard.press("Enter")
+    expect_numbers(page, 1, seed=7)  # so every click before has been handled
+    press(page, "Play")
+    expect(page.locator(".abm-round")).not_to_have_text(re.compile(r"Round [12]$"))
+    press(page, "Pause")
+    expect(page.get_by_role("button", name="Play", exact=True)).to_have_class(re.compile("abm-inviting"))
+    reached = int(page.locator(".abm-round").inner_text().split()[1])
+    page.wait_for_timeout(300)
+    expect_numbers(page, reached, seed=7)
+
+
+def test_every_view_and_lesson_shows_and_fits(page):
+    for name, text in {
+        "Over time": "Balancing and curtailment",
+        "Grid": "This round",
+        "One producer": "Expected profit of every possible bid",
+        "Compare": "Pay as bid, pay requested, curtail",
+        "Scoreboard": "All eight sets of rules",
+        "Paying as bid": "not save consumers money",
+        "Cautious promises": "promise less than they expect",
+        "Throwing power away": "What does curtailment cost?",
+        "Going local": "Centralization −1",
+    }.items():
+        page.get_by_role("tab", name=name).or_(page.get_by_role("button", name=name, exact=True)).first.click()
+        expect(page.locator(".abm-main")).to_contain_text(text)
+        assert page.evaluate("document.documentElement.scrollHeight") == 768
+        snapshot(page, name)
+    sides = [number(run(1, centralization=z).indicators["workload"]) for z in (1, -1)]
+    expect(page.locator("[data-indicator=workload]")).to_have_text(sides)
+
+
+def test_a_refused_setting_says_why_and_changes_nothing(page):
+    page.get_by_text("More settings").click()
+    page.get_by_label("Producers", exact=True).fill("100000")
+    page.keyboard.press("Enter")
+    expect(page.locator(".abm-error")).to_contain_text("up to 600")
+    expect_numbers(page, 1)
+    page.get_by_label("Producers", exact=True).fill("30")
+    page.keyboard.press("Enter")
+    expect_numbers(page, 1, n_producers=30)
+
+
+def test_each_download_has_the_rounds_so_far(page):
+    page.get_by_text("Take it with you").click()
+    for rounds in (2, 3):
+        press(page, "Step")
+        expect(page.locator(".abm-sidebar code")).to_contain_text(f"--rounds {rounds}")
+        with page.expect_download() as download:
+            page.get_by_text("Download the rounds").click()
+        assert pd.read_csv(download.value.path()).profit.tolist() == pytest.approx(rows(run(rounds)).profit)
+
+
+def test_one_person_can_practise(page):
+    page.get_by_role("tab", name="Play yourself").click()
+    press(page, "Bid in round 1")
+    expect(page.locator(".abm-main .abm-error")).to_have_text("Please type a price.")
+    page.get_by_label("Price (€/MWh)").fill("40,5")
+    press(page, "Bid in round 1")
+    expect(page.locator(".abm-main")).to_contain_text("You offered 100 MW at €40.5")
+    expect(page.locator(".abm-main")).to_contain_text("The model would have offered")
+    snapshot(page, "Play yourself")
+
+
+def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
+    fleet = tmp_path / "fleet.csv"
+    fleet.write_text(VALLEY["fleet"].read_text("utf-8").replace("Offshore park", "<img src=x>{{1+1}}"), "utf-8")
+    with server(*VALLEY_FLAGS, f"--fleet={fleet}") as (link,):
+        page = open_page(link)
+        expect_numbers(page, 1, system=read_system(**VALLEY))
+        page.get_by_role("tab", name="One producer").click()
+        expect(page.get_by_label("Producer, cheapest first")).to_have_value(re.compile(re.escape("<img src=x>{{1+1}}")))
+        page.get_by_label("Producer, cheapest first").click()
+        page.get_by_text("Peaker").click()
+        expect(page.locator(".abm-main")).to_contain_text("not accepted")
+        expect(page.locator("img[src=x]")).to_have_count(0)
+        page.close()
+
+
+def test_the_components_work_in_mesas_own_page(open_page):
+    port = free_port()
+    words = [sys.executable, "-m", "solara", "run", str(ROOT / "examples" / "own_page.py"), "--host", "127.0.0.1"]
+    words += ["--port", str(port), "--production", "--no-open", "--no-check-version"]
+    with running(words, env=os.environ | {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}):
+        wait_until(lambda: is_listening(port))
+        page = open_page(f"http://127.0.0.1:{port}")
+        page.get_by_role("button", name="Step").click()
+        expect(page.get_by_text(f"Cutoff price {number(run(1).indicators['price'])}")).to_be_visible()
+        expect(page.get_by_text("Where the power flows")).to_be_visible()
+        snapshot(page, "own page")
+        page.get_by_role("button", name="Reset").click()
+        expect(page.get_by_text("Press Step")).to_have_count(2)
+        page.close()
