@@ -1,6 +1,7 @@
 """Users' files in, a power system out. Every quirk of a format ends in this package."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
@@ -34,6 +35,9 @@ def read_system(
     fleet: File | None = None,
     demand: File | None = None,
     snapshot: str | int | None = None,
+    *,
+    period: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> PowerSystem:
     """A grid with its plants and demand, for `MarketModel(system=...)`.
 
