@@ -1,0 +1,94 @@
+"""What each column of a replay's series belongs to: demand, a plant or a technology."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...support.errors import InputError, some, unknown
+from ...system.arrays import Ints
+from ...system.timeline import NET_EXPORT, NO_COLUMN, Profiles
+from ..series.readings import Readings
+from .names import key
+from .plants import Plants
+
+DEMAND, FORECAST = "demand", "_forecast"
+_WEATHER_DRIVEN = re.compile(r"wind|shore|solar|photovolt|(?<![a-z])pv(?![a-z])", re.IGNORECASE)
+
+
+def with_plain_names(series: Readings) -> Readings:
+    names: dict[str, str] = {}
+    for heading in series.values:
+        name = re.sub(rf"^load(?=({FORECAST})?$)", DEMAND, key(heading))
+        if names.setdefault(name, heading) != heading:
+            raise InputError(f"{series.place}: the columns {names[name]!r} and {heading!r} are the same; remove one.")
+        if unit := series.other_units.get(heading):
+            raise InputError(f"{series.place}: the column {heading!r} is in {unit}; give it in MW.")
+    for name, heading in names.items():
+        if name.endswith(FORECAST) and name.removesuffix(FORECAST) not in names:
+            actual = name.removesuffix(FORECAST)
+            raise InputError(f"{series.place} has {heading!r}, but no column {actual!r} with the actual values.")
+    return replace(series, values=series.values.set_axis(list(names), axis=1))
+
+
+def owners_of_columns(plants: Plants) -> set[str]:
+    return {key(name) for name in {*plants.row_names, *plants.fleet.technologies} if name}
+
+
+def sort_columns(series: Readings, plants: Plants) -> tuple[list[str], list[str], Ints]:
+    """The columns of demand, those of output, and each plant's position among the latter."""
+    names, known = [name for name in series.values if not name.endswith(FORECAST)], owners_of_columns(plants)
+    demand = [name for name in names if name == DEMAND or (name.startswith(f"{DEMAND}_") and name not in known)]
+    if not demand:
+        raise InputError(f"{series.place} needs a column {DEMAND!r}; it has {some(map(repr, names), 10)}.")
+    demand += [NET_EXPORT] * (NET_EXPORT in names)
+    position = {name: at for at, name in enumerate(name for name in names if name not in demand)}
+    column = np.array(
+        [
+            position.get(key(plants.row_names[row]), position.get(key(technology), NO_COLUMN))
+            for row, technology in zip(plants.row.tolist(), plants.fleet.technologies, strict=True)
+        ],
+        dtype=np.intp,
+    )
+    for name in (name for name, at in position.items() if at not in column):
+        if name in known:
+            raise InputError(f"{series.place}: each plant of {name!r} has a column of its own; remove {name!r}.")
+        hint = unknown("plant or technology", name, sorted(known | {NET_EXPORT})[:5000])
+        raise InputError(f"{series.place}: a column fits nothing in the fleet, so rename or remove it: {hint}")
+    return demand, list(position), column
+
+
+def check_plants_without_series(plants: Plants, column: Ints, mend: str) -> None:
+    for plant in np.flatnonzero((column == NO_COLUMN) & (plants.fleet.mean_output > 0)).tolist():
+        row, technology = int(plants.row[plant]), plants.fleet.technologies[plant]
+        name = plants.row_names[row]
+        wanted = mend.format(repr(key(technology or name)))
+        if not plants.fuel[plant] and _WEATHER_DRIVEN.search(technology or name):
+            raise plants.table.error(row, "technology", f"{name!r} depends on the weather, but has no series; {wanted}")
+        if not plants.priced[plant]:
+            raise plants.table.error(row, "cost", f"{name!r} needs a cost, or a fuel and an efficiency; or {wanted}")
+
+
+def without_idle_gaps(series: Readings, output: Sequence[str], column: Ints, plants: Plants) -> Readings:
+    """A series is not missed before the first of its plants opens, or after the last one closes."""
+    values = series.values.copy()
+    for position, name in enumerate(output):
+        # NaT wins both the minimum and the maximum, and compares as False.
+        opens, closes = plants.opens[column == position].min(), plants.closes[column == position].max()
+        idle = (series.starts < opens) | (series.starts >= closes)
+        for each in {name, name + FORECAST} & set(values):
+            values[each] = values[each].mask(idle & values[each].isna(), 0.0)
+    return replace(series, values=values)
+
+
+def profiles(series: Readings, names: Sequence[str]) -> Profiles:
+    expected = [name + FORECAST if name + FORECAST in series.values else name for name in names]
+    return Profiles(names, *(np.array(series.values[list(each)], float, order="C") for each in (expected, names)))
+
+
+def output_profiles(series: Readings, names: Sequence[str], notes: list[str]) -> Profiles:
+    output = profiles(series, names)
+    if (negative := ((output.expected < 0) | (output.actual < 0)).any(axis=0)).any():
+        notes.append(f"Negative output is read as 0: {some(np.compress(negative, names))}.")
+    return Profiles(names, np.maximum(output.expected, 0), np.maximum(output.actual, 0))

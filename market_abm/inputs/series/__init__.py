@@ -1,0 +1,1 @@
+"""Time series, as data portals export them and as people save them."""

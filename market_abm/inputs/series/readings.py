@@ -1,0 +1,36 @@
+"""A table of time series once its file's quirks are gone."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+HOUR = np.timedelta64(3600, "s")
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """A row for each period, in order. Times are datetime64[s] in UTC, and NaN is a missing value."""
+
+    place: str  # what messages call the source
+    starts: np.ndarray
+    ends: np.ndarray
+    values: pd.DataFrame  # MW and money per MWh; only the order of its rows counts, not its index
+    other_units: dict[str, str] = field(default_factory=dict)  # of the columns that are neither
+
+    def rows(self, chosen: np.ndarray) -> Self:
+        return replace(self, starts=self.starts[chosen], ends=self.ends[chosen], values=self.values.iloc[chosen])
+
+    def to_frame(self) -> pd.DataFrame:
+        # In the resolution that this pandas gives to times read from text, so that the two compare equal.
+        index = pd.DatetimeIndex(self.starts, tz="UTC", name="time").as_unit(pd.to_datetime(["2000-01-01"]).unit)
+        return self.values.set_axis(index)
+
+
+def moment(time: np.datetime64) -> str:
+    return np.datetime_as_string(time, "m").replace("T", " ")
+
+
+def between(start: np.datetime64, end: np.datetime64) -> str:
+    return f"from {moment(start)} to {moment(end)} UTC"
