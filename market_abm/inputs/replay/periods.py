@@ -17,7 +17,7 @@ def cut(series: Readings, span: Span, notes: list[str]) -> Readings:
     end = series.ends[-1] if span[1] is None else span[1]
     gaps = find_gaps(series)
     gaps = gaps[(gaps.end > first) & (gaps.start < end)]
-    short = is_short(gaps) & ~gaps.column.isin(series.values.columns[series.values.isna().all()])
+    short = is_short(gaps, series)
     if first < end and not short.all():
         raise InputError(
             f"{series.place} has no values for {name_gaps(gaps[~short])}. Only gaps of up to "

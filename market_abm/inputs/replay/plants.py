@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from ...system.fleet import Fleet
 from ...system.grid import Grid
 from ...system.timeline import Stores
 from ..network import NameIndex
-from ..series.stamps import read_dates
+from ..series.stamps import DateOrderError, read_stamps
+from ..series.zones import to_utc
 from ..tables.table import Column, Table, read_table
 from .names import fuel_key
 
@@ -164,9 +166,16 @@ def _nodes(table: Table, grid: Grid, notes: list[str]) -> Ints:
 def _dates(table: Table, column: str, past: bool) -> np.ndarray:
     """Each cell's first moment or, if `past`, the first after the day or year that it names."""
     cells = pd.Series(table.texts(column), dtype=object)
-    dates = read_dates(cells)
+    whole_year = cells.str.fullmatch(r"\d{4}")
+    try:
+        stamps = read_stamps(cells.mask(whole_year, cells + "-01"), None)
+    except DateOrderError as error:
+        raise InputError(f"{table.place}, column {column!r}: {error}.") from None
+    if (faulty := stamps.wall.isna() & (cells != "")).any():
+        raise table.error(faulty.idxmax(), column, f"{cells[faulty.idxmax()]!r} is not a date such as 2024-01-31")
+    dates = to_utc(stamps, UTC)
     if past:
-        whole_year, whole_day = cells.str.len() == 4, dates == dates.astype("datetime64[D]")
+        whole_day = ~cells.str.contains(":") | (stamps.offset.isna() & (dates == dates.astype("datetime64[D]")))
         next_year = dates.astype("datetime64[Y]") + np.timedelta64(1, "Y")
         dates = np.where(whole_year, next_year, np.where(whole_day, dates + np.timedelta64(1, "D"), dates))
     return dates

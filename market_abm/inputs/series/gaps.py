@@ -31,8 +31,10 @@ def name_gaps(gaps: pd.DataFrame) -> str:
     return "; ".join(named) + (f"; and {more:,} more" if more else "")
 
 
-def is_short(gaps: pd.DataFrame) -> pd.Series:
-    return gaps.end - gaps.start <= LONGEST_FILLED
+def is_short(gaps: pd.DataFrame, readings: Readings) -> pd.Series:
+    """Which gaps can be filled."""
+    empty = readings.values.columns[readings.values.isna().all()]
+    return (gaps.end - gaps.start <= LONGEST_FILLED) & ~gaps.column.isin(empty)
 
 
 def filling_note(place: str, gaps: pd.DataFrame) -> str:

@@ -1,16 +1,91 @@
 """One file into readings."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ...support.errors import InputError, some
+from .cells import Cells, read_cells
+from .columns import read_columns, split_long
+from .combine import combine
+from .options import Options
+from .portals import SMARD, Portal, recognize
 from .readings import HOUR, Readings
+from .timing import Timing, period_lengths, read_timing
+from .units import ENERGY, OTHER, Unit, split_heading
+from .zones import to_utc
+
+
+def read_file(path: Path, options: Options, notes: list[str]) -> Readings:
+    return interpret(read_cells(path, options, notes), options, notes)
 
 
 def read_own_table(path: Path, notes: list[str], timezone: str | None) -> Readings:
-    """A table of a replay folder, whose format settles UTC, MW and money per MWh."""
-    table = pd.read_csv(path, index_col=0)
-    starts = pd.to_datetime(table.index, utc=True).tz_localize(None).to_numpy("datetime64[s]")
-    length = np.diff(starts).min() if len(starts) > 1 else HOUR
-    return Readings(str(path), starts, starts + length, table.astype(float))
+    """A table of a replay folder, under its headings without their units."""
+    table = read_file(path, Options(timezone, in_folder=True), notes)
+    names = {heading: split_heading(heading)[0] for heading in table.values}
+    if len(set(names.values())) < len(names):
+        raise InputError(f"{path} has a column twice, in different units; remove one of {some(map(repr, names), 10)}.")
+    units = {names[heading]: unit for heading, unit in table.other_units.items()}
+    return replace(table, values=table.values.rename(columns=names), other_units=units)
+
+
+def interpret(cells: Cells, options: Options, notes: list[str]) -> Readings:
+    portal = recognize(cells)
+    timing = read_timing(cells, portal, options, notes)
+    body = cells.body.loc[timing.stamps.index].drop(columns=timing.positions)
+    numbers, units, labels = read_columns(cells, body, portal, options, notes)
+    if not options.in_folder and (other := [repr(name) for name, unit in units.items() if unit.kind == OTHER]):
+        notes.append(f"{cells.name}: neither power, energy nor a price, and so left as written: {some(other)}.")
+    tables = []
+    for label, rows in split_long(labels, timing.stamps.wall, portal, cells.name, notes):
+        table = _in_megawatts(_in_order(cells, timing, numbers.loc[rows], notes), units, portal, notes)
+        names = {name: (label if len(units) == 1 else f"{label} - {name}") if label else name for name in units}
+        other_units = {names[name]: unit.text for name, unit in units.items() if unit.kind == OTHER}
+        tables.append(replace(table, values=table.values.rename(columns=names), other_units=other_units))
+    return tables[0] if len(tables) == 1 else combine(cells.place, tables)
+
+
+def _in_order(cells: Cells, timing: Timing, numbers: pd.DataFrame, notes: list[str]) -> Readings:
+    """By UTC, with each time once. The end of a lone row is NaT unless the file states it."""
+    stamps = timing.stamps.loc[numbers.index]
+    starts = pd.Series(to_utc(stamps, timing.zone), numbers.index)
+    # ENTSO-E lists the hour that spring skips, with no values.
+    if (impossible := starts.isna() & (numbers.notna().any(axis=1) | starts.isna().all())).any():
+        row = impossible.idxmax()
+        cause = f"the clocks of {timing.zone} skipped {stamps.wall[row]:%Y-%m-%d %H:%M}"
+        raise cells.error(row, timing.positions[0], f"{cause}; for times without summer time name a zone such as UTC+1")
+    starts = starts.dropna().sort_values(kind="stable")
+    if (again := starts.duplicated()).any():
+        differs = again & ~pd.concat([starts, numbers.loc[starts.index]], axis=1, ignore_index=True).duplicated()
+        if differs.any():
+            row = differs.idxmax()
+            cause = f"{stamps.wall[row]:%Y-%m-%d %H:%M} is also in row {(starts == starts[row]).idxmax()}"
+            mend = "remove one or, if the clocks went back, name the local time zone"
+            raise cells.error(row, timing.positions[0], f"{cause}, with other values; {mend}")
+        notes.append(f"{cells.name}: skipped as copies of earlier rows: row {some(starts.index[again])}.")
+        starts = starts[~again]
+    times = starts.to_numpy("datetime64[s]")
+    lengths = period_lengths(times, stamps.length[starts.index].to_numpy()).astype("timedelta64[s]")
+    return Readings(cells.place, times, times + lengths, numbers.loc[starts.index])
+
+
+def _in_megawatts(table: Readings, units: dict[str, Unit], portal: Portal, notes: list[str]) -> Readings:
+    hours, converted = (table.ends - table.starts) / HOUR, {}
+    on_the_hour = table.starts == table.starts.astype("datetime64[h]")
+    for name, column in table.values.items():
+        values = column.to_numpy() * units[name].factor
+        if units[name].kind == ENERGY:
+            if np.isnan(hours).any():
+                raise InputError(f"{table.place}: one row does not show how long its period is; give {name!r} in MW.")
+            known = ~np.isnan(values)
+            # SMARD puts an hourly series into a file of quarter hours by leaving three rows of four empty.
+            if portal is SMARD and (known & (hours < 1)).sum() > 1 and on_the_hour[known].all():
+                notes.append(f"{Path(table.place).name}: {name!r} has one value an hour, read as that hour's energy.")
+            else:
+                values = values / hours
+        converted[name] = values
+    ends = np.where(np.isnan(hours), table.starts + HOUR, table.ends)
+    return replace(table, ends=ends, values=pd.DataFrame(converted))

@@ -1,0 +1,135 @@
+"""The cells of a table of series: the header is searched for, and pandas splits the rows below it."""
+
+import io
+import re
+import warnings
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...support.errors import InputError, some
+from ..tables.sheets import Row, Sheet, read_sheets
+from ..tables.table import as_text
+from ..tables.text import decode, read_bytes
+from .options import Options
+from .stamps import is_stamp
+from .units import unit_in_cell
+
+MOST_BYTES = 200_000_000
+MISSING = ("", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "nan", "null", "none", "#n/a", "#nv")
+_HEADER_SEARCH_ROWS = 60
+_TIME_HEADING = re.compile(r"time|date|datum|zeit|mtu|start|period", re.IGNORECASE)
+_QUOTED_DECIMAL_COMMA = re.compile(r'"[-+]?[\d.]+,\d+"')
+
+
+class NoSeriesError(InputError):
+    """The file is readable, but holds no table with times."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    name: str  # the file's, for notes
+    place: str  # its path and sheet, for errors
+    delimiter: str  # "" in a workbook
+    above: list[list[str]]  # the rows over the header
+    header: list[str]
+    units: list[str]  # the row under the header, if it states units
+    body: pd.DataFrame  # text or numbers, NaN where empty; labelled by row number and position
+
+    def error(self, row: int, position: int, cause: object) -> InputError:
+        return InputError(f"{self.place}, row {row}, column {self.header[position]!r}: {str(cause).rstrip('.')}.")
+
+
+class _Start(NamedTuple):
+    sheet: Sheet
+    rows: list[Row]  # the sheet's first that are not empty
+    header: int
+    data: int
+
+
+def read_cells(path: Path, options: Options, notes: list[str]) -> Cells:
+    starts = [start for sheet in read_sheets(path, MOST_BYTES, notes) if (start := _find_start(sheet))]
+    if not starts:
+        raise NoSeriesError(
+            f"{path} is no table of series: it needs a row of headings and, below it, rows with a time such as "
+            "2024-01-31 13:00 and the values."
+        )
+    sheet, rows, header_at, data_at = starts[0] if starts[0].sheet.delimiter else _worksheet(path, starts, options)
+    place = f"{path}, sheet {sheet.title!r}" if sheet.title else str(path)
+    *above, header = ([as_text(cell) for cell in cells] for _, cells in rows[: header_at + 1])
+    body = _split(path, sheet.delimiter, rows[data_at], len(header)) if sheet.delimiter else None
+    if body is None:
+        body = pd.DataFrame.from_dict(dict(chain(rows[data_at:], sheet.rows)), "index", dtype=object)
+        body = body.mask(body == "")
+    beyond = body.iloc[:, len(header) :].notna().any(axis=1)
+    if sheet.delimiter and beyond.any():
+        raise InputError(
+            f"{place}, row {beyond.idxmax()}: there are more cells than headings. Quote text and numbers that "
+            f"contain {sheet.delimiter!r}, or add the heading."
+        )
+    units = [as_text(cell) for cell in rows[header_at + 1][1]] if data_at > header_at + 1 else []
+    body = body.reindex(columns=range(len(header))).dropna(how="all")
+    return Cells(path.name, place, sheet.delimiter, above, _opsd_names(above, header) or header, units, body)
+
+
+def _find_start(sheet: Sheet) -> _Start | None:
+    """The likeliest header among the rows that have no time themselves, and one below them."""
+    rows = [row for row in islice(sheet.rows, _HEADER_SEARCH_ROWS) if any(cell != "" for cell in row[1])]
+    timed = [len(cells) > 1 and any(map(is_stamp, cells)) for _, cells in rows] + [False] * 2
+    candidates = []
+    for at, (_, cells) in enumerate(rows):
+        headings = [as_text(cell) for cell in cells if cell != ""]
+        data = at + 1 if timed[at + 1] else at + 2
+        if timed[at] or not timed[data] or len(cells) < 2:
+            continue
+        named = any(len(heading) < 60 and _TIME_HEADING.search(heading) for heading in headings)
+        if data == at + 1 or (any(cells[1:]) and any(unit_in_cell(as_text(cell)) for cell in rows[at + 1][1])):
+            candidates.append((named and len(headings) > 1, len(headings), -at, data))
+    if not candidates:
+        return None
+    *_, at, data = max(candidates)
+    return _Start(sheet, rows, -at, data)
+
+
+def _worksheet(path: Path, starts: list[_Start], options: Options) -> _Start:
+    wanted = (options.sheet or path.stem).casefold()
+    chosen = [start for start in starts if start.sheet.title.strip().casefold() == wanted]
+    if not chosen and (len(starts) > 1 or options.sheet):
+        titles = some(repr(start.sheet.title) for start in starts)
+        raise InputError(f"{path} has series in the sheets {titles}; keep one{options.offer('its name as sheet=')}.")
+    return (chosen or starts)[0]
+
+
+def _split(path: Path, delimiter: str, first: Row, width: int) -> pd.DataFrame | None:
+    """The rows from `first` on; None if they are too ragged for pandas."""
+    text = decode(read_bytes(path, MOST_BYTES), path, []).split("\n", first[0] - 1)[-1]
+    # Only between commas is a point surely a decimal point, so that pandas may read the numbers too.
+    plain = delimiter == "," and not _QUOTED_DECIMAL_COMMA.search(text)
+    try:
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+            body = pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=delimiter,
+                names=range(max(width, len(first[1])) + 1),
+                index_col=False,
+                dtype={at: object for at, cell in enumerate(first[1]) if is_stamp(cell)} if plain else object,
+                keep_default_na=False,
+                na_values=[""],
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+    except (pd.errors.ParserError, pd.errors.ParserWarning):
+        return None
+    return body.set_axis(body.index + first[0])
+
+
+def _opsd_names(above: list[list[str]], header: list[str]) -> list[str] | None:
+    """OPSD's "multiindex" files spread each name over three rows."""
+    levels = [row for row in above if row[0] in ("region", "variable", "attribute") and len(row) == len(header)]
+    if len(levels) < 3:
+        return None
+    return [header[0], *("_".join(filter(None, parts)) for parts in list(zip(*levels, strict=True))[1:])]

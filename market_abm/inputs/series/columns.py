@@ -1,0 +1,92 @@
+"""What a table's columns hold: which are series, in what unit, and which only label the rows."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from ...support.errors import InputError, some, unknown
+from .cells import Cells
+from .options import Options
+from .portals import ENTSOE, OPSD, OWN, PADDING, PLAIN, Portal
+from .units import POWER, Unit, split_heading, unit_called, unit_in_cell
+from .values import is_text, read_numbers
+
+
+def read_columns(
+    cells: Cells, body: pd.DataFrame, portal: Portal, options: Options, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, Unit], pd.DataFrame]:
+    """The numbers as written, their units, and the labels; all under their headings."""
+    stated = _stated_units(cells)
+    if unnamed := [at for at in body if not cells.header[at]]:
+        if filled := [at + 1 for at in unnamed if body[at].notna().any()]:
+            notes.append(f"{cells.name}: ignored column {some(filled)}, which has no heading.")
+        body = body.drop(columns=unnamed)
+    labels = body[[at for at in body if not stated[at] and is_text(body[at])]]
+    numbers = read_numbers(cells, body.drop(columns=labels.columns), portal, options)
+    if portal not in (PLAIN, OWN, OPSD):
+        empty = numbers.columns[numbers.isna().all()]
+        numbers = numbers.drop(columns=[at for at in empty if not stated[at] or PADDING.match(cells.header[at])])
+    headings = pd.Index([cells.header[at] for at in numbers])
+    if not len(headings):
+        raise InputError(f"{cells.place} has no column of numbers; its headings are {some(map(repr, cells.header))}.")
+    if headings.has_duplicates:
+        raise InputError(f"{cells.place} has two columns {headings[headings.duplicated()][0]!r}; rename or remove one.")
+    units = _complete(cells, {cells.header[at]: stated[at] for at in numbers}, portal, options, notes)
+    return numbers.set_axis(headings, axis=1), units, labels.set_axis([cells.header[at] for at in labels], axis=1)
+
+
+def split_long(
+    labels: pd.DataFrame, wall: pd.Series, portal: Portal, name: str, notes: list[str]
+) -> Sequence[tuple[str, pd.Index]]:
+    """The rows of each series in a table with a row for each time and label; else all rows, under ""."""
+    labels = labels.fillna("").astype(str)
+    if portal is ENTSOE and "Sequence" in labels:
+        # In Germany and Austria the second sequence is another exchange's auction.
+        later = labels["Sequence"].str.contains(r"Sequence [2-9]")
+        if later.any() and not later.all():
+            notes.append(f"{name}: only the day-ahead auction of sequence 1 is read.")
+            labels, wall = labels[~later], wall[~later]
+        labels = labels.drop(columns="Sequence")
+    keys = labels.loc[:, (labels.nunique() > 1) | (labels.columns == "Production Type")]
+    if "Production Type" not in keys and (keys.empty or wall.duplicated().mean() < 0.25):
+        if portal in (PLAIN, OWN) and len(labels.columns):
+            notes.append(f"{name}: ignored the column {some(map(repr, labels))}, which holds no numbers.")
+        return [("", labels.index)]
+    groups = keys.groupby([column for _, column in keys.items()], sort=False)
+    return [(" ".join(key), rows.index) for key, rows in groups]
+
+
+def _stated_units(cells: Cells) -> list[Unit | None]:
+    units = [split_heading(heading)[1] for heading in cells.header]
+    axis = ""
+    for at, cell in enumerate(cells.units[: len(units)]):
+        # Energy-Charts names an axis, such as "Power (MW)", which may span several columns.
+        axis = cell or (axis if " (" in axis else "")
+        units[at] = (unit_in_cell(cell) if cell else None) or units[at] or (unit_in_cell(axis) if at > 1 else None)
+    return units
+
+
+def _complete(
+    cells: Cells, stated: dict[str, Unit | None], portal: Portal, options: Options, notes: list[str]
+) -> dict[str, Unit]:
+    unstated = [heading for heading, unit in stated.items() if unit is None]
+    given = options.unit if isinstance(options.unit, Mapping) else dict.fromkeys(unstated, options.unit)
+    units = {heading: unit for heading, unit in stated.items() if unit}
+    for heading, text in given.items():
+        if heading not in stated:
+            raise unknown("column", heading, stated)
+        if text is not None:
+            if not (unit := unit_called(str(text))):
+                raise InputError(f"unknown unit {text!r}; give one such as MW, GW, kWh, EUR/MWh or %, or '1' for none.")
+            units[heading] = unit
+    if isinstance(options.unit, str) and not unstated:
+        notes.append(f"{cells.name} states its units, so unit={options.unit!r} is not applied.")
+    if open_ := [heading for heading in stated if heading not in units]:
+        if not (portal.in_megawatts or options.in_folder):
+            raise InputError(
+                f"{cells.place} does not state the unit of {some(map(repr, open_))}. Write it in the heading, as in "
+                f"'{open_[0]} [MW]', or pass unit='MW' for all such columns or unit={{{open_[0]!r}: 'MW'}} for each."
+            )
+        if portal is OWN and not options.in_folder:
+            notes.append(f"{cells.name} has the headings of a replay folder, so it is in MW and money per MWh.")
+    return dict.fromkeys(open_, Unit("MW", POWER)) | units

@@ -1,0 +1,24 @@
+"""What the user says where a file of series leaves it open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    timezone: str | None = None
+    unit: str | Mapping[str, str] | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    sheet: str | None = None
+    in_folder: bool = False  # a replay folder's format settles UTC and MW, and its reader takes only a time zone
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+
+    def offer(self, option: str) -> str:
+        """The end of a message, for a caller who can pass this option."""
+        return "" if self.in_folder else f", or pass {option}"
