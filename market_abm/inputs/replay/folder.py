@@ -11,13 +11,16 @@ from ...system.grid import Grid
 from ...system.timeline import NO_COLUMN, Timeline
 from ..plain import read_lines
 from ..series.reader import read_own_table
-from ..series.readings import HOUR
+from ..series.readings import HOUR, Readings
 from . import columns
+from .export_columns import OUTPUT
+from .exports import find_exports, observed_from, series_from
 from .fuel_prices import read_fuel_prices
 from .names import key
 from .periods import Span, cut
 from .placement import place_demand
-from .plants import read_plants, read_stores
+from .plants import Plants, read_plants
+from .stores import read_stores
 
 
 def read_folder(
@@ -26,10 +29,9 @@ def read_folder(
     """`timezone` is that of times written without one; `span` is in UTC and leaves out its end."""
     lines, storage = _file(path, "lines"), _file(path, "storage")
     grid = read_lines(lines, notes).grid if lines.exists() else _one_node()
-    plants = read_plants(_file(path, "fleet"), grid, notes)
-    series = columns.with_plain_names(read_own_table(_file(path, "series"), notes, timezone))
+    plants, series, mend = _plants_and_series(path, grid, notes, timezone, span)
     demand_names, output_names, output_column = columns.sort_columns(series, plants)
-    columns.check_plants_without_series(plants, output_column, "add a column {} to series.csv")
+    columns.check_plants_without_series(plants, output_column, mend)
     series = cut(columns.without_idle_gaps(series, output_names, output_column, plants), span, notes)
 
     demand = columns.profiles(series, demand_names)
@@ -55,10 +57,34 @@ def read_folder(
 
 def read_observed(path: Path, timezone: str | None = None) -> pd.DataFrame | None:
     """What really happened, by UTC start time: `price`, and whatever else the folder has. Gaps stay."""
-    if not (file := _file(path, "observed")).exists():
+    if (file := _file(path, "observed")).exists():
+        observed = read_own_table(file, [], timezone).to_frame().rename(columns=key)
+        if observed.columns.has_duplicates:
+            raise InputError(f"{file} has two columns {observed.columns[observed.columns.duplicated()][0]!r}.")
+    elif (observed := observed_from(find_exports(path, [], timezone))) is None:
         return None
-    observed = read_own_table(file, [], timezone).to_frame().rename(columns=key)
     return observed if "price" in observed else observed.assign(price=np.nan)
+
+
+def _plants_and_series(
+    folder: Path, grid: Grid, notes: list[str], timezone: str | None, span: Span
+) -> tuple[Plants, Readings, str]:
+    """And how to give a series to a technology that lacks one."""
+    fleet, table, remarks = _file(folder, "fleet"), _file(folder, "series"), list[str]()
+    exports = () if table.exists() else find_exports(folder, remarks, timezone)
+    if not (exports or table.exists()):
+        raise InputError(" ".join([f"{folder} has no series.csv, and no exports of SMARD or ENTSO-E.", *remarks[:3]]))
+    if not fleet.exists():
+        raise InputError(
+            f"{folder} has no fleet.csv. For Germany, copy fleet.csv, fuels.csv and storage.csv into it from the "
+            "project's examples/germany; docs/data.md describes them."
+        )
+    notes += remarks
+    plants = read_plants(fleet, grid, notes)
+    if exports:
+        mend = f"add an export of the actual generation, and call the technology one of {', '.join(OUTPUT)}"
+        return plants, series_from(exports, columns.owners_of_columns(plants), span, notes), mend
+    return plants, columns.with_plain_names(read_own_table(table, notes, timezone)), "add a column {} to series.csv"
 
 
 def _file(folder: Path, name: str) -> Path:

@@ -44,20 +44,20 @@ def read_fuel_prices(
         notes.append(f"The emissions of {some(map(repr, strange))} are not known, and count as 0.")
 
     names = [*fuels, CO2]
-    prices, stale = np.zeros((len(times), len(names))), {}
+    prices, stale = np.zeros((len(times), len(names))), []
     for position, name in enumerate(names):
         if name in headings:
-            prices[:, position], last_date = _held(table, headings[name], times)
-            if times[-1] - last_date > _STALE and len(table.starts) > 1:
-                stale[name] = f"{name} ({moment(last_date)[:10]})"
-    if stale or times[-1] - table.starts[-1] > _STALE:
-        oldest = some(stale.values(), 8) or moment(table.starts[-1])[:10]
-        notes.append(f"{path.name}: prices that are months old still hold on {moment(times[-1])[:10]}: {oldest}.")
+            prices[:, position], dates = _held(table, headings[name], times)
+            oldest = (times - dates).argmax()
+            if times[oldest] - dates[oldest] > _STALE:
+                stale.append(f"{name} from {moment(dates[oldest])[:10]} to {moment(times[oldest])[:10]}")
+    if stale:
+        notes.append(f"{path.name} has no newer price for months, so an old one holds: {some(stale, 3)}.")
     return Profiles(names, prices, prices)
 
 
-def _held(table: Readings, heading: str, times: np.ndarray) -> tuple[Floats, np.datetime64]:
-    """The latest price at each time, and the date of the last one used."""
+def _held(table: Readings, heading: str, times: np.ndarray) -> tuple[Floats, np.ndarray]:
+    """The latest price at each time, and its date."""
     quoted = table.rows(table.values[heading].notna().to_numpy())
     if not len(quoted.starts) or quoted.starts[0] - times[0] > _EARLIEST:
         first = f"its first is of {moment(quoted.starts[0])[:10]}" if len(quoted.starts) else "the column is empty"
@@ -66,4 +66,4 @@ def _held(table: Readings, heading: str, times: np.ndarray) -> tuple[Floats, np.
             "Add an earlier row, or start later with --from."
         )
     latest = np.maximum(quoted.starts.searchsorted(times, "right") - 1, 0)
-    return quoted.values[heading].to_numpy()[latest], quoted.starts[latest[-1]]
+    return quoted.values[heading].to_numpy()[latest], quoted.starts[latest]

@@ -20,7 +20,7 @@ def cut(series: Readings, span: Span, notes: list[str]) -> Readings:
     short = is_short(gaps, series)
     if first < end and not short.all():
         raise InputError(
-            f"{series.place} has no values for {name_gaps(gaps[~short])}. Only gaps of up to "
+            f"{series.place}: there are no values for {name_gaps(gaps[~short])}. Only gaps of up to "
             f"{LONGEST_FILLED // HOUR} hours are filled: complete the data, or leave the gap out with --from and --to."
         )
     if len(gaps):
@@ -30,7 +30,7 @@ def cut(series: Readings, span: Span, notes: list[str]) -> Readings:
     if not chosen.any():
         asked = (f"{word} {moment(at)}" for word, at in zip(("from", "before"), span, strict=True) if at is not None)
         raise InputError(
-            f"no period lies {' and '.join(asked)} UTC; {series.place} covers the time "
+            f"no period lies {' and '.join(asked)} UTC; the data of {series.place} run "
             f"{between(series.starts[0], series.ends[-1])}."
         )
     return series.rows(chosen)

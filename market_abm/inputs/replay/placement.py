@@ -12,11 +12,12 @@ from ...system.timeline import NET_EXPORT, Profiles
 from ..network import NameIndex
 from ..series.readings import Readings, moment
 from ..tables.table import Column, read_table
+from .assets import NODE
 from .columns import DEMAND
 from .names import key
 
 _SHARES = (
-    Column("node bus node_id bus_id node_name bus_name", required=True),
+    NODE._replace(required=True),
     Column("share weight", "share"),
     Column("demand load mean_demand", "power"),
 )

@@ -1,4 +1,4 @@
-"""A replay's fleet.csv and storage.csv."""
+"""A replay's fleet.csv."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,16 +12,14 @@ from ...support.errors import InputError, some
 from ...system.arrays import Floats, Ints
 from ...system.fleet import Fleet
 from ...system.grid import Grid
-from ...system.timeline import Stores
-from ..network import NameIndex
 from ..series.stamps import DateOrderError, read_stamps
 from ..series.zones import to_utc
-from ..tables.table import Column, Table, read_table
+from ..tables.table import Column, Table
+from .assets import NODE, names_in, nodes_of, read_assets
 from .names import fuel_key
 
 _UNITS_OF_A_RANGE = 10
 _MOST_PLANTS = 1_000_000
-_NODE = Column("node bus node_id bus_id node_name bus_name")
 _FLEET = (
     Column("capacity power p_nom p_max", "power", required=True),
     Column("name plant producer generator id"),
@@ -31,21 +29,13 @@ _FLEET = (
     Column("efficiency efficiency_min", "share"),
     Column("efficiency_max", "share"),
     Column("units", "plain"),
-    _NODE,
+    NODE,
     Column("owner firm company"),
     Column("chp"),
     Column("commissioned"),
     Column("retired decommissioned"),
     Column("spread output_spread uncertainty", "share"),
     Column("curtailment_cost", "price"),
-)
-_STORAGE = (
-    Column("power p_nom", "power", required=True),
-    Column("energy", "energy", required=True),
-    Column("efficiency round_trip_efficiency", "share", required=True),
-    Column("name store plant id"),
-    Column("cost marginal_cost", "price"),
-    _NODE,
 )
 
 
@@ -66,7 +56,7 @@ class Plants:
 
 
 def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
-    table = _read(path, "fleet", _FLEET, notes)
+    table = read_assets(path, "fleet", _FLEET, notes)
     capacity, cost = table.numbers("capacity"), table.numbers("cost", np.nan, low=-1e12)
     if not capacity.any():
         raise InputError(f"{table.place}: no plant has a capacity above 0.")
@@ -87,7 +77,7 @@ def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
     ):
         if faulty.any():
             raise table.error(int(faulty.argmax()), column, cause)
-    names = _names(table)
+    names = names_in(table)
     if (labelled := np.flatnonzero((fuel != "") & ~burns & ~np.isnan(cost))).size:
         notes.append(f"{path.name}: {some(names[i] for i in labelled)}: with no efficiency, only the cost counts.")
 
@@ -101,7 +91,7 @@ def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
     fleet = Fleet(
         names=[names[at] + (f" #{nth + 1}" if counts[at] > 1 else "") for at, nth in zip(row, number, strict=True)],
         technologies=np.take(table.texts("technology"), row).tolist(),
-        node=_nodes(table, grid, notes)[row],
+        node=nodes_of(table, grid, notes)[row],
         mean_output=(capacity / counts)[row],
         cost=np.nan_to_num(cost)[row],
         spread=table.numbers("spread", np.nan, high=1)[row],
@@ -120,47 +110,6 @@ def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
         opens=opens[row],
         closes=closes[row],
     )
-
-
-def read_stores(path: Path, grid: Grid, notes: list[str]) -> Stores | None:
-    table = _read(path, "storage", _STORAGE, notes)
-    if not len(table):
-        return None
-    power, round_trip = table.numbers("power"), table.numbers("efficiency", high=1)
-    if not round_trip.all():
-        raise table.error(int(round_trip.argmin()), "efficiency", "a store needs an efficiency above 0")
-    return Stores(
-        names=_names(table, "store "),
-        node=_nodes(table, grid, notes),
-        power=power,
-        charge_power=power.copy(),
-        energy=table.numbers("energy"),
-        charge_efficiency=np.sqrt(round_trip),
-        discharge_efficiency=np.sqrt(round_trip),
-        cost=table.numbers("cost", 0),
-        initial_energy=np.zeros(len(table)),
-    )
-
-
-def _read(path: Path, what: str, columns: Sequence[Column], notes: list[str]) -> Table:
-    table = read_table(path, what, columns, notes)
-    if unused := table.unused_headings:
-        notes.append(f"{path.name}: ignored the column {some(map(repr, unused))}.")
-    return table
-
-
-def _names(table: Table, prefix: str = "") -> list[str]:
-    return [name or f"{prefix}{row}" for row, name in enumerate(table.texts("name", unique=True), 1)]
-
-
-def _nodes(table: Table, grid: Grid, notes: list[str]) -> Ints:
-    if len(grid.nodes) == 1:
-        if len(set(table.texts("node"))) > 1:
-            notes.append(f"There is no lines.csv, so the nodes in {Path(table.place).name} are taken as one.")
-        return np.zeros(len(table), dtype=np.intp)
-    if "node" not in table:
-        raise InputError(f"{table.place} needs a column 'node', since the folder has lines.")
-    return NameIndex("node", grid.nodes).of_column(table, "node")
 
 
 def _dates(table: Table, column: str, past: bool) -> np.ndarray:

@@ -25,10 +25,6 @@ _TIME_HEADING = re.compile(r"time|date|datum|zeit|mtu|start|period", re.IGNORECA
 _QUOTED_DECIMAL_COMMA = re.compile(r'"[-+]?[\d.]+,\d+"')
 
 
-class NoSeriesError(InputError):
-    """The file is readable, but holds no table with times."""
-
-
 @dataclass(frozen=True, eq=False)
 class Cells:
     name: str  # the file's, for notes
@@ -53,7 +49,7 @@ class _Start(NamedTuple):
 def read_cells(path: Path, options: Options, notes: list[str]) -> Cells:
     starts = [start for sheet in read_sheets(path, MOST_BYTES, notes) if (start := _find_start(sheet))]
     if not starts:
-        raise NoSeriesError(
+        raise InputError(
             f"{path} is no table of series: it needs a row of headings and, below it, rows with a time such as "
             "2024-01-31 13:00 and the values."
         )

@@ -24,8 +24,9 @@ def combine(place: str, tables: Sequence[Readings]) -> Readings:
     return Readings(place, starts, edges[1:], pd.DataFrame(columns), units).rows(covered)
 
 
-def averaged(readings: Readings, length: np.timedelta64) -> Readings:
-    """Means over periods of a length that those of the readings divide; NaN where a part is missing."""
+def resampled(readings: Readings, length: np.timedelta64) -> Readings:
+    """In periods of one length: a longer period holds its value, and shorter ones give their mean if all have one."""
+    readings = readings.split(length)
     seconds = length.astype("timedelta64[s]").astype(np.int64)
     period = readings.starts.astype(np.int64) // seconds
     share = (readings.ends - readings.starts) / length

@@ -66,12 +66,8 @@ def _stretches(readings: Readings, known: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _with_missing_rows(readings: Readings) -> Readings:
     """Empty rows for the short breaks, each as long as the row before it."""
-    lengths, breaks = readings.ends - readings.starts, np.r_[readings.starts[1:], readings.ends[-1:]] - readings.ends
-    counts = 1 + np.where(breaks <= LONGEST_FILLED, -(-breaks // lengths), 0)
-    source = np.repeat(np.arange(len(counts)), counts)
-    later = np.arange(len(source)) - (counts.cumsum() - counts)[source]
-    starts = readings.starts[source] + later * lengths[source]
-    ends = np.minimum(starts + lengths[source], (readings.ends + breaks)[source])
-    values = readings.values.to_numpy()[source]
-    values[later > 0] = np.nan
-    return replace(readings, starts=starts, ends=ends, values=pd.DataFrame(values, columns=readings.values.columns))
+    following = np.r_[readings.starts[1:], readings.ends[-1:]]
+    ends = np.where(following - readings.ends <= LONGEST_FILLED, following, readings.ends)
+    longer = replace(readings, ends=ends).split(readings.ends - readings.starts)
+    longer.values.loc[~np.isin(longer.starts, readings.starts)] = np.nan
+    return longer

@@ -22,6 +22,15 @@ class Readings:
     def rows(self, chosen: np.ndarray) -> Self:
         return replace(self, starts=self.starts[chosen], ends=self.ends[chosen], values=self.values.iloc[chosen])
 
+    def split(self, length: np.timedelta64 | np.ndarray) -> Self:
+        """With no period longer than this, which may differ by row. The parts keep their period's values."""
+        counts = -((self.starts - self.ends) // length)
+        row = np.repeat(np.arange(len(counts)), counts)
+        lengths = np.broadcast_to(length, len(counts))[row]
+        starts = self.starts[row] + (np.arange(len(row)) - (counts.cumsum() - counts)[row]) * lengths
+        values = self.values.iloc[row].reset_index(drop=True)
+        return replace(self, starts=starts, ends=np.minimum(starts + lengths, self.ends[row]), values=values)
+
     def to_frame(self) -> pd.DataFrame:
         # In the resolution that this pandas gives to times read from text, so that the two compare equal.
         index = pd.DatetimeIndex(self.starts, tz="UTC", name="time").as_unit(pd.to_datetime(["2000-01-01"]).unit)

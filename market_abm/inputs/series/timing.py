@@ -12,11 +12,12 @@ from .cells import Cells
 from .options import Options
 from .portals import ENTSOE, Portal
 from .stamps import DateOrderError, is_clock, is_stamp, read_clocks, read_stamps, split_ranges
-from .zones import zone_called, zone_stated_in
+from .zones import to_utc, zone_called, zone_stated_in
 
 _END = re.compile(r"(?<![a-z])(end|ende|ending|bis|to|until)(?![a-z])", re.IGNORECASE)
 _REMARK = re.compile(r"#|(grand )?(total|sum|summe|gesamt)\b", re.IGNORECASE)
 _HOUR, _DAY = 3600, 86400
+_SECOND = np.timedelta64(1, "s")
 
 
 class Timing(NamedTuple):
@@ -58,6 +59,9 @@ def read_timing(cells: Cells, portal: Portal, options: Options, notes: list[str]
     if len(stated) > 1:
         raise InputError(f"{cells.place} mixes the time zones {some(sorted(labels))}; give each time its offset.")
     zone = _zone(cells, stamps, stated.pop() or portal.zone, options, labels, notes)
+    if (days := stamps.length >= _DAY).any():  # a day may have 23 or 25 hours
+        later = stamps.assign(wall=stamps.wall + pd.to_timedelta(stamps.length.fillna(0), "s"))
+        stamps["length"] = stamps.length.mask(days, (to_utc(later, zone) - to_utc(stamps, zone)) / _SECOND)
     return Timing([position, *dated, *clocked], stamps, zone)
 
 
@@ -116,7 +120,7 @@ def period_lengths(starts: np.ndarray, stated: np.ndarray) -> np.ndarray:
     steps = pd.Series(np.r_[np.diff(starts).astype(float), np.nan])
     given = pd.Series(stated)
     # Where the clocks change, an end is an hour off, or in SMARD's exports even a day.
-    lengths = given.where((given > 0) & ~(given > steps) & (given != given.shift() + _HOUR))
+    lengths = given.where((given > 0) & ~(given > steps) & ((given != given.shift() + _HOUR) | (given > 2 * _HOUR)))
     if lengths.isna().all():
         # A step that recurs is the resolution there; a lone longer one is a gap.
         run = steps.groupby((steps != steps.shift()).cumsum()).transform("size")

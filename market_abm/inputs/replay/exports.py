@@ -1,0 +1,151 @@
+"""A replay's series and observations, from SMARD's or ENTSO-E's exports as downloaded."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...support.errors import InputError, some
+from ...system.timeline import NET_EXPORT
+from ..series.cells import read_cells
+from ..series.combine import combine, resampled
+from ..series.options import Options
+from ..series.portals import ENTSOE, SMARD, recognize
+from ..series.reader import interpret
+from ..series.readings import HOUR, Readings, between
+from .columns import DEMAND, FORECAST
+from .export_columns import NUCLEAR, OBSERVED, OUTPUT, PRICE, WEATHER, name_columns
+from .periods import Span
+
+_OWN_TABLES = ("series", "fleet", "fuels", "storage", "lines", "demand", "observed")
+_EXTRAS = (NET_EXPORT, *(name + FORECAST for name in (DEMAND, *WEATHER)))
+_REVISION = 0.01  # by how much two downloads of one series may differ on average
+
+
+def find_exports(folder: Path, notes: list[str], timezone: str | None) -> Sequence[Readings]:
+    files = [
+        (file, file.stat().st_mtime_ns, file.stat().st_size)
+        for file in sorted(folder.resolve().iterdir())
+        if file.suffix.lower() in (".csv", ".xlsx", ".zip") and file.stem.lower() not in _OWN_TABLES
+        if file.is_file() and not file.name.startswith((".", "~$"))
+    ]
+    exports, remarks = _read_all(tuple(files), timezone)
+    notes += remarks
+    return exports
+
+
+def series_from(exports: Sequence[Readings], technologies: Collection[str], span: Span, notes: list[str]) -> Readings:
+    """What series.csv would hold for these technologies, over the time that the exports share."""
+    offered = {name for export in exports for name in export.values}
+    if DEMAND not in offered:
+        raise InputError(
+            f"{_place(exports)} give no actual demand: add SMARD's actual consumption (Realisierter Stromverbrauch) "
+            "or ENTSO-E's total load. If one of them is that, put 'actual' into its name."
+        )
+    if unused := [name for name in OUTPUT if name in offered and name not in technologies]:
+        notes.append(f"The fleet has no technology {some(map(repr, unused), 8)}, so that output is left out.")
+    needed = [DEMAND, *(name for name in OUTPUT if name in offered and name in technologies)]
+    extras = [name for name in _EXTRAS if name in offered and name.removesuffix(FORECAST) in (*needed, NET_EXPORT)]
+    series = _merged(exports, needed + extras)
+    if len({(export.ends - export.starts).min() for export in _holding(exports, needed + extras)}) > 1:
+        notes.append("The exports differ in resolution, so the finer ones are averaged.")
+    series = _shared_time(series, needed, extras, span, notes)
+
+    if unforeseen := [name for name in (DEMAND, *WEATHER) if name in needed and name + FORECAST not in series.values]:
+        notes.append(f"No export has a forecast of {some(unforeseen)}, which is taken as known the day before.")
+    if NET_EXPORT not in series.values:
+        notes.append("No export has net exports, so the market trades with no neighbour, and its prices are less true.")
+    if NUCLEAR in needed:
+        day = series.to_frame().index.tz_convert(SMARD.zone).normalize()
+        highest = series.values[NUCLEAR].groupby(day).transform("max")
+        series = replace(series, values=series.values.assign(**{NUCLEAR: highest}))
+        notes.append("Each day's highest nuclear output stands in for what was available.")
+    return series
+
+
+def observed_from(exports: Sequence[Readings]) -> pd.DataFrame | None:
+    """In the replay's own resolution, and for the time that has prices, if any has."""
+    if not _holding(exports, OBSERVED):
+        return None
+    observed = _merged(exports, OBSERVED).to_frame()
+    if PRICE in observed:
+        observed = observed.loc[observed[PRICE].first_valid_index() : observed[PRICE].last_valid_index()]
+    return observed[[name for name in OBSERVED if name in observed]].dropna(how="all")
+
+
+@lru_cache(maxsize=1)  # the series and the observations are asked for in turn, and a workbook is slow to read
+def _read_all(files: tuple[tuple[Path, int, int], ...], timezone: str | None) -> tuple[list[Readings], list[str]]:
+    exports, notes, options = [], list[str](), Options(timezone, in_folder=True)
+    for file, *_ in files:
+        try:
+            if file.suffix.lower() == ".zip":
+                raise InputError("unpack it first.")
+            cells = read_cells(file, options, notes)
+            if recognize(cells) not in (SMARD, ENTSOE):
+                raise InputError("it is no export of SMARD or ENTSO-E.")
+        except InputError as error:
+            notes.append(f"{file.name} is not used: {str(error).replace(str(file), 'it')}")
+            continue
+        title = " ".join([file.name, *(cell for row in cells.above for cell in row)])
+        export = name_columns(interpret(cells, options, notes), title)
+        if export.values.empty:
+            notes.append(f"{file.name} is not used: it has no series that a replay needs.")
+        elif (export.ends - export.starts).max() > HOUR:
+            raise InputError(f"{file} has periods longer than an hour; download hours or quarter hours, or remove it.")
+        else:
+            exports.append(export)
+    return exports, notes
+
+
+def _place(exports: Sequence[Readings]) -> str:
+    return f"the exports in {Path(exports[0].place).parent}"
+
+
+def _holding(exports: Sequence[Readings], names: Sequence[str]) -> list[Readings]:
+    held = (replace(export, values=export.values.filter(items=names)) for export in exports)
+    return [export for export in held if not export.values.empty]
+
+
+def _merged(exports: Sequence[Readings], names: Sequence[str]) -> Readings:
+    """In the coarsest resolution among the model's inputs; that of the prices has no say."""
+    inputs = _holding(exports, (DEMAND, *OUTPUT, *_EXTRAS)) or exports
+    length = max((export.ends - export.starts).max() for export in inputs)
+    tables = [resampled(export, length) for export in _holding(exports, names)]
+    for one, other in combinations(tables, 2):
+        first, second = one.to_frame().align(other.to_frame(), join="inner")
+        if (differs := (first - second).abs().mean() > _REVISION * first.abs().mean()).any():
+            raise InputError(
+                f"{one.place} and {Path(other.place).name} give different values of {differs.idxmax()!r} for the same "
+                "times. Remove one or, if it is a forecast, put 'forecast' into its name."
+            )
+    return combine(_place(exports), tables)
+
+
+def _shared_time(series: Readings, needed: list[str], extras: list[str], span: Span, notes: list[str]) -> Readings:
+    """The rows that all series cover. A forecast or net export for another time altogether is left out."""
+    covers = {}
+    for name, values in series.values.drop(columns=NUCLEAR, errors="ignore").items():  # which ends with its plants
+        known = np.flatnonzero(values.notna())
+        covers[name] = (series.starts[known[0]], series.ends[known[-1]]) if len(known) else (series.starts[0],) * 2
+
+    def shared(names: Sequence[str]) -> tuple[np.datetime64, np.datetime64]:
+        starts, ends = zip(*(covers[name] for name in names if name in covers), strict=True)
+        return max(starts), min(ends)
+
+    first, end = shared(needed)
+    first, end = first if span[0] is None else max(first, span[0]), end if span[1] is None else min(end, span[1])
+    kept = needed + [name for name in extras if first >= end or (covers[name][0] < end and covers[name][1] > first)]
+    first, end = shared(kept)
+    if first >= end:
+        late, early = (pick(covers, key=lambda name: covers[name][side]) for side, pick in enumerate((max, min)))
+        raise InputError(
+            f"{series.place} share no time: {early!r} runs {between(*covers[early])}, and {late!r} "
+            f"{between(*covers[late])}. Download them for the same days."
+        )
+    if len({covers[name] for name in kept if name in covers}) > 1:
+        notes.append(f"The exports cover different times, and share that {between(first, end)}.")
+    return replace(series, values=series.values[kept]).rows((series.starts >= first) & (series.starts < end))
