@@ -1,44 +1,49 @@
-"""The cells of a CSV or xlsx file, before anything is known about their meaning."""
+"""The ways to read a CSV file, a workbook or a DataFrame as rows of cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from itertools import islice
+from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple
+
+import pandas as pd
 
 from ...support.errors import InputError
+from .cells import UNCALCULATED, Cell, Row, Sheet
 from .text import decode, read_bytes, tidy
+from .workbooks import read_worksheets
+
+__all__ = ["MOST_ROWS", "UNCALCULATED", "Cell", "Row", "Sheet", "frame_sheet", "read_sheets"]
 
 MOST_ROWS = 1_000_000
-UNCALCULATED = "a formula with no saved result"
-_MOST_UNPACKED_BYTES = 200_000_000
-
-Cell = str | float
-Row = tuple[int, list[Cell]]  # numbered as in an editor
-
-
-class Sheet(NamedTuple):
-    """One way to read the file: a worksheet, or the text split at one delimiter."""
-
-    title: str
-    delimiter: str
-    rows: Iterator[Row]
 
 
 def read_sheets(path: Path, limit: int, notes: list[str]) -> list[Sheet]:
     data = read_bytes(path, limit)
     if data.startswith(b"PK\3\4"):
-        return _worksheets(data, path)
+        return read_worksheets(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or protected Excel file; save it as .xlsx or CSV.")
     text = decode(data, path, notes)
     if text.count("\n") > MOST_ROWS + 100:
         raise InputError(f"{path} has more than {MOST_ROWS:,} rows, which is the limit.")
     return [Sheet("", delimiter, _split(text, delimiter, path)) for delimiter in ",;\t| "]
+
+
+def frame_sheet(frame: pd.DataFrame) -> Sheet:
+    """Rows are numbered from 0, as `iloc` does. An index that is more than a count becomes a column."""
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    levels = (heading if isinstance(heading, tuple) else (heading,) for heading in frame.columns)
+    header: list[Cell] = [tidy(" ".join(map(str, each))) for each in levels]
+    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return Sheet("", "", enumerate([header, *(list(map(_cell, row)) for row in values)], -1))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, bool) or not isinstance(value, Real) or (isinstance(value, int) and abs(value) >= 1e15):
+        return tidy(str(value))  # a long id would lose digits as a float
+    return float(value)
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
@@ -54,37 +59,3 @@ def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {start}: {error}.") from None
-
-
-def _worksheets(data: bytes, path: Path) -> list[Sheet]:
-    import openpyxl  # slow to import
-
-    try:
-        unpacked = sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > _MOST_UNPACKED_BYTES:
-            raise InputError(f"{path} unpacks to more than {_MOST_UNPACKED_BYTES / 1e6:.0f} MB, which is the limit.")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only).worksheets
-                for data_only in (True, False)
-            )
-            return [Sheet(pair[0].title, "", iter(_cells(*pair))) for pair in zip(values, formulas, strict=True)]
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails anywhere in the zip, XML or openpyxl layers
-        raise InputError(f"{path} is not a readable .xlsx file ({error}); save it again as .xlsx or CSV.") from None
-
-
-def _cells(values: Any, formulas: Any) -> list[Row]:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # some programs state a wrong size
-    rows = islice(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 2**20)
-    return [(number, list(map(_cell, *pair))) for number, pair in enumerate(rows, 1)]
-
-
-def _cell(cell: Any, formula: Any) -> Cell:
-    if cell.value is None:
-        return UNCALCULATED if formula.data_type == "f" and cell.data_type != "str" else ""
-    if type(cell.value) in (int, float):
-        return f"{cell.value * 100:.14e}%" if "%" in cell.number_format else float(cell.value)
-    return tidy(str(cell.value))

@@ -1,77 +1,54 @@
 """Tables as people save them: the header is searched for, and every error names its cell."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from ...support.errors import InputError, some
+from ...support.errors import InputError
 from ...system.arrays import Floats
+from .cells import Cell, Row, Sheet, as_text, fault_of
+from .headings import Column, choose_headings
+from .layout import find_header, rows_of_data
 from .numbers import decimal_marks, parse_number, unit_factor
-from .sheets import Cell, Row, Sheet, read_sheets
+from .sheets import read_sheets
 from .text import MOST_BYTES
 
-_HEADER_SEARCH_ROWS = 50
+__all__ = ["Column", "Table", "as_text", "read_table", "table_in"]
+
 _LARGEST = 1e12
-_BRACKETS = re.compile(r"(.*?)\s*[(\[](?:in )?(.*)[)\]]")
-_TOTAL = re.compile(r"(grand )?(total|sum|summe|gesamt):?", re.IGNORECASE)
-_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "wahr", ""), True) | dict.fromkeys(
-    ("0", "0.0", "false", "no", "n", "off", "falsch"), False
-)
-
-
-class Column(NamedTuple):
-    names: str  # the column's name, then its other accepted names, separated by spaces
-    kind: str = "text"  # or the kind of number: power, price, share, reactance, plain
-    required: bool = False
-
-    @property
-    def name(self) -> str:
-        return self.names.split()[0]
-
-    def unit_in(self, heading: str) -> str | None:
-        """The unit that a heading of this column states, "" for none; None if it is not this column's."""
-        heading = " ".join(heading.lower().lstrip("#").split())
-        if match := _BRACKETS.fullmatch(heading):
-            return match[2] if self._is_called(match[1]) else None
-        if self._is_called(heading):
-            return ""
-        for gap in re.finditer(r"[ _]in[ _]|\s*[/,]\s*|[ _]|(?=%)", heading) if self.kind != "text" else ():
-            name, unit = heading[: gap.start()], heading[gap.end() :]
-            if self._is_called(name) and unit_factor(unit, self.kind):
-                return unit
-        return None
-
-    def _is_called(self, name: str) -> bool:
-        return re.sub(r"[\s_.:*'-]", "", name) in self.names.replace("_", "").split()
+_INFINITE = dict.fromkeys(("inf", "+inf", "infinity", "unlimited", "∞"), math.inf) | {"-inf": -math.inf}
+_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "wahr", "closed", "in service", ""), True)
+_FLAGS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "off", "falsch", "open", "out of service"), False)
 
 
 class Table:
     def __init__(
-        self, place: str, delimiter: str, header: list[str], rows: list[Row], columns: Sequence[Column]
+        self,
+        place: str,
+        delimiter: str,
+        header: list[str],
+        rows: list[Row],
+        columns: Sequence[Column],
+        chosen: Mapping[str, tuple[int, str, str]] | None = None,
+        merged: frozenset[tuple[int, int]] = frozenset(),
     ) -> None:
         self.place, self.header = place, header
-        self._delimiter, self._rows = delimiter, rows
-        self._found: dict[str, tuple[int, str, str]] = {}  # position, kind, unit
-        for position, heading in enumerate(header):
-            for column in columns:
-                if (unit := column.unit_in(heading)) is not None:
-                    if column.name in self._found:
-                        raise InputError(
-                            f"{place}: the columns {header[self._found[column.name][0]]!r} and {heading!r} both "
-                            f"give {column.name}; rename or remove one."
-                        )
-                    self._found[column.name] = (position, column.kind, unit)
+        self._delimiter, self._rows, self._merged = delimiter, rows, merged
+        self._found = dict(choose_headings(header, columns, place) if chosen is None else chosen)
         for number, cells in rows:
             if any(cell != "" for cell in cells[len(header) :]):
                 raise InputError(
                     f"{place}, row {number}: there are more cells than headings. Quote text and numbers that "
                     f"contain {delimiter!r}, or add the heading."
+                )
+            if delimiter == " " and len(cells) < sum(map(bool, header)):
+                raise InputError(
+                    f"{place}, row {number}: there are fewer cells than headings, and spaces do not show which "
+                    "is missing. Separate the cells with commas."
                 )
             cells += [""] * (len(header) - len(cells))
         self._take_units_row()
@@ -100,6 +77,10 @@ class Table:
     def adopt(self, name: str, position: int, kind: str) -> None:
         """Read a column whose heading is data, as in a time series."""
         self._found[name] = (position, kind, "")
+
+    def keep(self, wanted: np.ndarray) -> None:
+        """Drop the other rows, so that their cells need not be valid."""
+        self._rows = list(compress(self._rows, wanted))
 
     def error(self, row: int, name: str, cause: str) -> InputError:
         heading = self.header[self._found[name][0]] if name in self else name
@@ -137,6 +118,8 @@ class Table:
                 values[row] = default
                 continue
             try:
+                if kind == "power" and (self._rows[row][0], position) in self._merged:
+                    raise ValueError("a merged cell may mean each row or their sum; give each row its own value")
                 values[row] = value = self._number(cell, kind, factor)
                 if not low <= value <= high:
                     bound = f"below {low:g}" if value < low else f"above {high:g}"
@@ -150,8 +133,8 @@ class Table:
             return cell * factor
         if not cell:
             raise ValueError("the cell is empty")
-        if cell.lower() in ("inf", "unlimited", "∞"):
-            return math.inf
+        if cell.lower() in _INFINITE:
+            return _INFINITE[cell.lower()]
         if self._decimal == "." and cell.replace(".", "", 1).isdecimal():  # the usual case, quickly
             return float(cell) * factor
         value, unit = parse_number(cell, self._decimal)
@@ -174,78 +157,53 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def _cells(self, name: str) -> list[Cell]:
-        return [cells[self._found[name][0]] for _, cells in self._rows] if name in self else [""] * len(self)
+        if name not in self:
+            return [""] * len(self)
+        column = [cells[self._found[name][0]] for _, cells in self._rows]
+        for row, cell in enumerate(column):
+            if fault := fault_of(cell):
+                raise self.error(row, name, f"the cell holds {fault}")
+        return column
 
     def _take_units_row(self) -> None:
         """Some tables state their units in a row below the headings."""
         if not self._rows:
             return
-        units = {name: as_text(self._rows[0][1][at]).strip("[]()") for name, (at, _, _) in self._found.items()}
-        fits = all(unit_factor(units[name], kind) for name, (_, kind, _) in self._found.items())
-        if fits and any(units.values()):
+        number, cells = self._rows[0]
+        units = {
+            name: "" if (number, at) in self._merged else as_text(cells[at]).strip("[]()")
+            for name, (at, _, _) in self._found.items()
+        }
+        if any(units.values()) and all(unit_factor(units[name], kind) for name, (_, kind, _) in self._found.items()):
             self._found = {
                 name: (at, kind, units[name].strip("-") or unit) for name, (at, kind, unit) in self._found.items()
             }
             del self._rows[0]
 
 
-def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
-
-
 def read_table(path: Path, what: str, columns: Sequence[Column], notes: list[str], limit: int = MOST_BYTES) -> Table:
     """The table in a CSV or xlsx file. In a workbook with several that fit, the sheet called `what`."""
-    required = [column for column in columns if column.required]
-    fitting: list[tuple[Sheet, list[str]]] = []
-    closest: tuple[int, int, list[str]] = (0, 0, [])
-    for sheet in read_sheets(path, limit, notes):
-        for _, cells in islice(sheet.rows, _HEADER_SEARCH_ROWS):
-            header = [as_text(cell) for cell in cells]
-            found = sum(any(column.unit_in(heading) is not None for heading in header) for column in required)
-            if found == len(required) and (required or _looks_like_header(header)):
-                fitting.append((sheet, header))
-                break
-            closest = max(closest, (found, len(header) * (sheet.delimiter != " "), header), key=lambda x: x[:2])
-        if fitting and sheet.delimiter:
-            break
-    if not fitting and not any(closest[2]):
-        raise InputError(f"{path} is empty.")
-    if not fitting:
-        missing = [c for c in required if all(c.unit_in(heading) is None for heading in closest[2])]
-        wanted = "; ".join(f"{c.name!r} (also accepted: {some(c.names.split()[1:]) or 'no other'})" for c in missing)
-        seen = f"Its closest row reads: {some(closest[2], 8)[:200]}"
-        raise InputError(f"{path} is no table of {what}: it needs a header row with the column {wanted}. {seen}.")
-    if len(fitting) > 1:
-        titles = some(sheet.title for sheet, _ in fitting)
-        fitting = [each for each in fitting if each[0].title.strip().lower() == what]
-        if not fitting:
-            raise InputError(f"{path}: the sheets {titles} all fit; name the one to read {what!r}.")
-    sheet, header = fitting[0]
-    place = f"{path}, sheet {sheet.title!r}" if sheet.title else str(path)
-    rows = [row for row in sheet.rows if any(cell != "" for cell in row[1])]
+    return table_in(read_sheets(path, limit, notes), path, what, columns, notes)
+
+
+def table_in(
+    sheets: Sequence[Sheet],
+    source: Path | str,
+    what: str,
+    columns: Sequence[Column],
+    notes: list[str],
+    named: Mapping[str, str] | None = None,
+) -> Table:
+    """`named` has the user's own headings by column; it is None where the user cannot give any."""
+    header = find_header(sheets, str(source), what, columns, named)
+    sheet, headings = header.sheet, header.headings
+    place = f"{source}, sheet {sheet.title!r}" if sheet.title else str(source)
+    name = source.name if isinstance(source, Path) else source
+    remarks: list[str] = []
+    chosen = choose_headings(headings, columns, place, what, named, remarks)
+    if remarks:
+        notes.append(f"{name}: read {', '.join(remarks)}.")
+    rows = rows_of_data(header, {chosen[c.name][0]: c for c in columns if c.name in chosen}, name, notes)
     if not sheet.delimiter:  # in a worksheet, cells beyond the headings shift nothing
-        header += [""] * (max((len(cells) for _, cells in rows), default=0) - len(header))
-    return Table(place, sheet.delimiter, header, _without_remarks(rows, header, path, notes), columns)
-
-
-def _looks_like_header(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(cells[1:]) and not any(";" in cell or "\t" in cell for cell in cells)
-
-
-def _without_remarks(rows: list[Row], header: list[str], path: Path, notes: list[str]) -> list[Row]:
-    """Drop repeated headers, comments, and a total or footnotes below the data."""
-
-    def is_remark(cells: list[Cell], at_end: bool) -> bool:
-        filled = [as_text(cell) for cell in cells if cell != ""]
-        alone = len(filled) == 1 and len(header) > 1
-        if at_end and (_TOTAL.fullmatch(filled[0]) or (alone and re.search(r":|\w \w+ \w", filled[0]))):
-            return True
-        return cells[: len(header)] == header or (alone and filled[0].startswith("#"))
-
-    end = len(rows)
-    while end and is_remark(rows[end - 1][1], at_end=True):
-        end -= 1
-    skipped = {number for i, (number, cells) in enumerate(rows) if i >= end or is_remark(cells, at_end=False)}
-    if skipped:
-        notes.append(f"{path.name}: skipped as totals, remarks or repeated headings: row {some(sorted(skipped))}.")
-    return [row for row in rows if row[0] not in skipped]
+        headings += [""] * (max((len(cells) for _, cells in rows), default=0) - len(headings))
+    return Table(place, sheet.delimiter, headings, rows, columns, chosen, sheet.merged)
