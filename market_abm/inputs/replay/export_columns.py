@@ -64,7 +64,9 @@ def name_columns(export: Readings, title: str) -> Readings:
 
     values = {}
     for role, headings in found.items():
-        parts = export.values[headings].dropna(axis=1, how="all")
+        parts = export.values[headings]
+        if role != NUCLEAR:  # which is empty since the last plant closed, but still that technology's series
+            parts = parts.dropna(axis=1, how="all")
         if role not in ("other", "total", "residual") and len(parts.columns):
             # Germany's price stood in another column until its zone was split from Austria's.
             values[role] = parts.bfill(axis=1).iloc[:, 0] if role == PRICE else parts.sum(axis=1, skipna=False)

@@ -46,7 +46,8 @@ def series_from(exports: Sequence[Readings], technologies: Collection[str], span
             f"{_place(exports)} give no actual demand: add SMARD's actual consumption (Realisierter Stromverbrauch) "
             "or ENTSO-E's total load. If one of them is that, put 'actual' into its name."
         )
-    if unused := [name for name in OUTPUT if name in offered and name not in technologies]:
+    running = {name for export in exports for name in export.values if export.values[name].any()}
+    if unused := [name for name in OUTPUT if name in running and name not in technologies]:
         notes.append(f"The fleet has no technology {some(map(repr, unused), 8)}, so that output is left out.")
     needed = [DEMAND, *(name for name in OUTPUT if name in offered and name in technologies)]
     extras = [name for name in _EXTRAS if name in offered and name.removesuffix(FORECAST) in (*needed, NET_EXPORT)]
@@ -59,7 +60,7 @@ def series_from(exports: Sequence[Readings], technologies: Collection[str], span
         notes.append(f"No export has a forecast of {some(unforeseen)}, which is taken as known the day before.")
     if NET_EXPORT not in series.values:
         notes.append("No export has net exports, so the market trades with no neighbour, and its prices are less true.")
-    if NUCLEAR in needed:
+    if NUCLEAR in needed and NUCLEAR in running:
         day = series.to_frame().index.tz_convert(SMARD.zone).normalize()
         highest = series.values[NUCLEAR].groupby(day).transform("max")
         series = replace(series, values=series.values.assign(**{NUCLEAR: highest}))

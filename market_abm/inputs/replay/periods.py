@@ -9,6 +9,7 @@ from ..series.gaps import LONGEST_FILLED, fill_short_gaps, filling_note, find_ga
 from ..series.readings import HOUR, Readings, between, moment
 
 Span = tuple[np.datetime64 | None, np.datetime64 | None]  # UTC, without its end
+_SHORTEST = np.timedelta64(5, "m")
 
 
 def cut(series: Readings, span: Span, notes: list[str]) -> Readings:
@@ -33,4 +34,15 @@ def cut(series: Readings, span: Span, notes: list[str]) -> Readings:
             f"no period lies {' and '.join(asked)} UTC; the data of {series.place} run "
             f"{between(series.starts[0], series.ends[-1])}."
         )
-    return series.rows(chosen)
+    series = series.rows(chosen)
+    lengths = series.ends - series.starts
+    if (uneven := lengths % _SHORTEST != np.timedelta64(0, "s")).any():
+        at = uneven.argmax()
+        raise InputError(
+            f"{series.place}: the period from {series.starts[at]} UTC lasts {lengths[at]}; "
+            "give hours, half hours or quarter hours."
+        )
+    if lengths.max() > HOUR:
+        longest = between(series.starts[lengths.argmax()], series.ends[lengths.argmax()])
+        notes.append(f"Some periods are longer than an hour, such as that {longest}.")
+    return series

@@ -4,10 +4,12 @@ import io
 import re
 import warnings
 from dataclasses import dataclass
-from itertools import chain, islice
+from functools import cached_property
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...support.errors import InputError, some
@@ -21,7 +23,8 @@ from .units import unit_in_cell
 MOST_BYTES = 200_000_000
 MISSING = ("", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "nan", "null", "none", "#n/a", "#nv")
 _HEADER_SEARCH_ROWS = 60
-_TIME_HEADING = re.compile(r"time|date|datum|zeit|mtu|start|period", re.IGNORECASE)
+TIME_HEADING = re.compile(r"time|date|datum|zeit|mtu|start|period", re.IGNORECASE)
+_NUMBER = re.compile(r"-?\d[\d.,]*")
 _QUOTED_DECIMAL_COMMA = re.compile(r'"[-+]?[\d.]+,\d+"')
 
 
@@ -34,6 +37,11 @@ class Cells:
     header: list[str]
     units: list[str]  # the row under the header, if it states units
     body: pd.DataFrame  # text or numbers, NaN where empty; labelled by row number and position
+
+    @cached_property
+    def sample(self) -> pd.Series:
+        """The first row with a time."""
+        return next(row for _, row in self.body.iterrows() if row.map(is_stamp).any())
 
     def error(self, row: int, position: int, cause: object) -> InputError:
         return InputError(f"{self.place}, row {row}, column {self.header[position]!r}: {str(cause).rstrip('.')}.")
@@ -58,7 +66,8 @@ def read_cells(path: Path, options: Options, notes: list[str]) -> Cells:
     *above, header = ([as_text(cell) for cell in cells] for _, cells in rows[: header_at + 1])
     body = _split(path, sheet.delimiter, rows[data_at], len(header)) if sheet.delimiter else None
     if body is None:
-        body = pd.DataFrame.from_dict(dict(chain(rows[data_at:], sheet.rows)), "index", dtype=object)
+        numbers, ragged = zip(*rows[data_at:], *sheet.rows, strict=True)
+        body = pd.DataFrame(np.array(list(zip_longest(*ragged, fillvalue="")), object).T, numbers, dtype=object)
         body = body.mask(body == "")
     beyond = body.iloc[:, len(header) :].notna().any(axis=1)
     if sheet.delimiter and beyond.any():
@@ -81,9 +90,11 @@ def _find_start(sheet: Sheet) -> _Start | None:
         data = at + 1 if timed[at + 1] else at + 2
         if timed[at] or not timed[data] or len(cells) < 2:
             continue
-        named = any(len(heading) < 60 and _TIME_HEADING.search(heading) for heading in headings)
-        if data == at + 1 or (any(cells[1:]) and any(unit_in_cell(as_text(cell)) for cell in rows[at + 1][1])):
-            candidates.append((named and len(headings) > 1, len(headings), -at, data))
+        named = any(len(heading) < 60 and TIME_HEADING.search(heading) for heading in headings)
+        named, below = named and len(headings) > 1, [as_text(cell) for cell in rows[at + 1][1]]
+        if data == at + 1 or named or (any(cells[1:]) and any(map(unit_in_cell, below))):
+            # A row with numbers is data, even if its time is broken.
+            candidates.append((named, len(headings), -at, at + 1 if any(map(_NUMBER.fullmatch, below)) else data))
     if not candidates:
         return None
     *_, at, data = max(candidates)

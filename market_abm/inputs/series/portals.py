@@ -19,8 +19,13 @@ OPSD = Portal("OPSD", in_megawatts=True)
 OWN = Portal("a replay folder", in_megawatts=True)
 PLAIN = Portal("")
 
-_SMARD_TIMES = re.compile(
-    r"datum von;datum bis;|start date;end date;|dat(um|e);(anfang;ende|start;end|uhrzeit|time of day);"
+_SMARD_TIMES = (
+    {"datum von", "datum bis"},
+    {"start date", "end date"},
+    {"datum", "anfang", "ende"},
+    {"date", "start", "end"},
+    {"datum", "uhrzeit"},
+    {"date", "time of day"},
 )
 # Anyone may head a table "Date;Start;End", so these must confirm it.
 _SMARD_WORDS = re.compile(
@@ -36,9 +41,9 @@ PADDING = re.compile(r"intraday (period|price)|volumen? ?\([+-]\)|net income|net
 def recognize(cells: Cells) -> Portal:
     headings = [heading.lower() for heading in cells.header if heading]
     text = ";".join(headings) + ";".join(cell.lower() for row in cells.above for cell in row)
-    if _SMARD_TIMES.match(text) and "[" in text and _SMARD_WORDS.search(text):
+    if any(times <= set(headings) for times in _SMARD_TIMES) and "[" in text and _SMARD_WORDS.search(text):
         return SMARD
-    if any(map(_ENTSOE_TIME.match, headings)) and any(" - " in str(cell) for cell in cells.body.iloc[0]):
+    if any(map(_ENTSOE_TIME.match, headings)) and any(re.search(" [-–—] ", str(cell)) for cell in cells.sample):
         return ENTSOE
     if {"utc_timestamp", "utc-timestamp"} & set(headings) and any(map(_OPSD_COLUMN.match, cells.header)):
         return OPSD

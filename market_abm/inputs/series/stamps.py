@@ -17,7 +17,7 @@ _DAY = (
 _TIME = r"(\d\d?)(?:[:.h]?(\d\d)(?::?(\d\d(?:\.\d+)?))?)?\s*([ap](?=\.?m\b))?(?:\.?m\.?|uhr)?"
 _CLOCK = re.compile(rf"{_TIME}\s*(?:(z)|(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?|\(?([a-z/]{{3,9}})\)?)?", re.IGNORECASE)
 _STAMP = re.compile(rf"^\s*'?({_DAY})(?:[ T,_]+(\d[^;|\t]*?))?\s*$", re.IGNORECASE)
-_RANGE = r"\s+[-–]\s+"
+_RANGE = r"\s+[-–—]\s+"
 _TWO_WAYS = re.compile(r"(\d\d?)[-/] ?(\d\d?)[-/] ?\d+")
 
 
@@ -36,7 +36,7 @@ def is_clock(cell: object) -> bool:
 
 def split_ranges(cells: pd.Series) -> tuple[pd.Series, pd.Series | None]:
     """The starts, and the ends if the cells are written "start - end"."""
-    if not re.search(_RANGE, cells.iloc[0]):
+    if not cells.head().str.contains(_RANGE).any():
         return cells, None
     parts = cells.str.split(_RANGE, n=1, regex=True, expand=True).fillna("")
     return parts[0], parts[1]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...support.errors import InputError, some
-from .cells import Cells
+from .cells import TIME_HEADING, Cells
 from .options import Options
 from .portals import ENTSOE, Portal
 from .stamps import DateOrderError, is_clock, is_stamp, read_clocks, read_stamps, split_ranges
@@ -27,12 +27,19 @@ class Timing(NamedTuple):
 
 
 def read_timing(cells: Cells, portal: Portal, options: Options, notes: list[str]) -> Timing:
-    first = cells.body.iloc[0]
-    dated = sorted(first.index[first.map(is_stamp)], key=lambda at: zone_stated_in(cells.header[at]) != "UTC")
-    clocked = [at for at in first.index if is_clock(first[at])]
-    ending = [at for at in dated if _END.search(cells.header[at])]
-    if dated == ending:
-        raise InputError(f"{cells.place} needs a column with the start of each period; it has {some(cells.header)}.")
+    first, header = cells.sample, cells.header
+    # 20240131 is a date only under a heading that says so.
+    dated = [
+        at for at in first.index[first.map(is_stamp)] if TIME_HEADING.search(header[at]) or not first[at].isdigit()
+    ]
+    dated.sort(key=lambda at: zone_stated_in(header[at]) != "UTC")
+    clocked = sorted(first.index[first.map(is_clock)], key=lambda at: bool(_END.search(header[at])))
+    ending = [at for at in dated if _END.search(header[at])]
+    if dated == ending or (clocked and _END.search(header[clocked[0]])):
+        raise InputError(
+            f"{cells.place} needs the start of each period, such as 2024-01-31 13:00, and row {first.name} has none "
+            f"under {some(map(repr, header))}."
+        )
     position = next(at for at in dated if at not in ending)
 
     def text(at: int) -> pd.Series:
