@@ -1,5 +1,8 @@
 """Replay folders in the project's own format."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +47,13 @@ def test_a_small_folder(read):
     assert (line.prices.names, line.prices.actual.tolist()) == (["hard_coal", "co2"], [[10, 80], [12, 80]])
     stores = line.stores
     assert [*stores.energy, *stores.charge_efficiency, *stores.initial_energy] == pytest.approx([80, 0.9, 0])
+
+
+def test_the_tables_in_the_docs_make_a_folder(read):
+    page = (Path(__file__).parents[2] / "docs" / "data.md").read_text("utf-8")
+    series, plants = re.findall(r"```csv\n(.*?)```", page, re.DOTALL)
+    _, fleet, line, notes = read(series=series, fleet=plants)
+    assert (len(fleet), len(line), notes) == (12, 2, "")
 
 
 def test_a_real_year_matches_its_files(shared):

@@ -126,6 +126,11 @@ def test_only_the_main_auction_is_read(read):
     assert (times(frame), frame.to_dict("list")) == (["02-01 00:00"], {"Day-ahead Price (EUR/MWh)": [10]})
 
 
+def test_no_break_spaces_in_times(read):
+    frame = read("Start date;End date;Lignite [MWh] Original resolutions\nMar\xa06, 2022\xa01:00\u202fPM;Mar 6, 2022 1:15\u202fPM;1")  # fmt: skip
+    assert (times(frame), frame.iloc[0, 0]) == (["03-06 12:00"], 4)
+
+
 def test_opsds_names_over_three_rows(read):
     frame = read("region,DE,AT\nvariable,load,price\nattribute,actual,day_ahead\nunit,MW,EUR\nutc_timestamp,,\n2019-01-01T00:00:00Z,5,6")  # fmt: skip
     assert frame.to_dict("list") == {"DE_load_actual": [5], "AT_price_day_ahead": [6]}

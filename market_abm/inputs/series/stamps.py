@@ -12,11 +12,11 @@ _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DAY = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}-\d\d|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d(?!\d))|(?:19|20)\d\d[01]\d[0-3]\d|"
-    rf"{_MONTH} \d\d?,? \d{{4}}|\d\d?\.?[ -]{_MONTH}[ -](?:\d{{4}}|\d\d)"
+    rf"{_MONTH}\s\d\d?,?\s\d{{4}}|\d\d?\.?[\s-]{_MONTH}[\s-](?:\d{{4}}|\d\d)"
 )
 _TIME = r"(\d\d?)(?:[:.h]?(\d\d)(?::?(\d\d(?:\.\d+)?))?)?\s*([ap](?=\.?m\b))?(?:\.?m\.?|uhr)?"
 _CLOCK = re.compile(rf"{_TIME}\s*(?:(z)|(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?|\(?([a-z/]{{3,9}})\)?)?", re.IGNORECASE)
-_STAMP = re.compile(rf"^\s*'?({_DAY})(?:[ T,_]+(\d[^;|\t]*?))?\s*$", re.IGNORECASE)
+_STAMP = re.compile(rf"^\s*'?({_DAY})(?:[\sT,_]+(\d[^;|\t]*?))?\s*$", re.IGNORECASE)
 _RANGE = r"\s+[-–—]\s+"
 _TWO_WAYS = re.compile(r"(\d\d?)[-/] ?(\d\d?)[-/] ?\d+")
 
