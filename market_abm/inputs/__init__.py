@@ -2,38 +2,41 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
-import networkx as nx
-
-from ..support.errors import InputError, some
+from ..support.wording import number
+from ..system.arrays import Floats
 from ..system.demand import demand_by_rank
+from ..system.fleet import Fleet
 from ..system.grid import Grid
 from ..system.power_system import PowerSystem
-from .graphs import read_graph
-from .matpower import read_matpower
-from .network import Network
-from .plain import read_demand, read_fleet, read_lines
-from .pypsa import read_pypsa
+from .columns import NAMEABLE
+from .grids import GridSource, read_network, refuse_times
+from .naming import Naming
+from .network import Network, note_islands, one_node
+from .plain import TableSource, read_demand, read_fleet
+from .shedding import real_plants
 
-__all__ = ["SYNTHETIC", "File", "read_grid", "read_system"]
+__all__ = ["SYNTHETIC", "File", "GridSource", "TableSource", "read_grid", "read_system"]
 
 SYNTHETIC = "synthetic"
 
 File = str | os.PathLike[str]
-GridSource: TypeAlias = File | nx.Graph | Grid
 
 
-def read_grid(source: GridSource) -> Grid:
-    """The grid in a MATPOWER case, a PyPSA CSV folder, a table of lines or a networkx graph."""
-    return _read_network(source, None, []).grid
+def read_grid(source: GridSource, *, period: str | int | None = None, columns: Mapping[str, str] | None = None) -> Grid:
+    """The grid alone, from any source that `read_system` takes."""
+    naming = Naming(columns, NAMEABLE)
+    grid = read_network(source, None, period, naming, []).grid
+    naming.check()
+    return grid
 
 
 def read_system(
     grid: GridSource | None = None,
-    fleet: File | None = None,
-    demand: File | None = None,
+    fleet: TableSource | None = None,
+    demand: TableSource | None = None,
     snapshot: str | int | None = None,
     *,
     period: str | int | None = None,
@@ -41,56 +44,63 @@ def read_system(
 ) -> PowerSystem:
     """A grid with its plants and demand, for `MarketModel(system=...)`.
 
-    `fleet` and `demand` are tables that replace what the grid file has; `fleet="synthetic"` puts the
-    paper's fleet on the grid. `snapshot` picks one time of a PyPSA folder instead of the mean.
+    `grid` is a MATPOWER case, a PyPSA network, a pandapower net, a table of lines or a networkx graph;
+    without it the market has one node. `fleet` and `demand` are tables, as files or DataFrames, that
+    replace what the grid has; `fleet="synthetic"` asks for the paper's fleet. `snapshot` picks one time
+    of a PyPSA network instead of the mean, and `period` its investment period. `columns` names your
+    headings, as in `{"capacity": "Net MW"}` or, for one table, `{"fleet.node": "Substation"}`.
     """
-    synthetic = str(fleet).lower() == SYNTHETIC
-    if grid is None:
-        if demand is not None or snapshot is not None or not (fleet is None or synthetic):
-            raise InputError("a fleet, demand or snapshot refers to the nodes of a grid; give that too, with --grid.")
-        return PowerSystem()
+    synthetic = isinstance(fleet, str | os.PathLike) and str(fleet).lower() == SYNTHETIC
+    fleet = None if synthetic else fleet
+    naming, snapshot = Naming(columns, NAMEABLE), None if snapshot in (None, "mean") else str(snapshot)
     notes: list[str] = []
-    network = _read_network(grid, None if snapshot in (None, "mean") else str(snapshot), notes)
-    if fleet is None or synthetic:
-        plants = network.fleet
-        notes += network.fleet_notes if plants is not None and not synthetic else []
+    if grid is not None:
+        network = read_network(grid, snapshot, period, naming, notes)
     else:
-        plants = read_fleet(Path(fleet), network.grid, notes)
+        refuse_times(snapshot, period)
+        if fleet is None and demand is None:
+            naming.check()
+            return PowerSystem()
+        network = Network(one_node())
+        notes.append("No grid is given, so all plants and demand are at one node.")
 
-    load = network.demand if demand is None else read_demand(Path(demand), network.grid, notes)
-    if load is None or load.sum() <= 0:
-        load = None if plants is None else demand_by_rank(network.grid, plants.mean_output.sum() / 2)
-        size = "total_demand" if plants is None else "half of the fleet's output"
-        notes.append(f"No demand is given, so it is {size}, spread over the nodes as in the paper.")
+    lines = None if grid is None else network.grid
+    if fleet is not None:
+        network = replace(network, fleet=read_fleet(fleet, lines, notes, naming), fleet_notes=())
+    if demand is not None:
+        load, zones = read_demand(demand, lines, notes, naming)
+        zoned = replace(network.grid, zones=zones) if zones else network.grid
+        network = replace(network, grid=zoned, demand=load, demand_notes=())
+    naming.check()
+    named_after = next(source for source in (grid, fleet, demand) if source is not None)
+    name = Path(named_after).resolve().name if isinstance(named_after, str | os.PathLike) else None
+    return _complete(network, synthetic, name or ("your market" if grid is None else "your grid"), notes)
+
+
+def _complete(network: Network, synthetic: bool, name: str, notes: list[str]) -> PowerSystem:
+    """Fill in what the files lack, and say so."""
+    fleet_notes = list(network.fleet_notes)
+    total = 0.0 if network.demand is None else network.demand.sum()
+    plants = network.fleet and real_plants(network.fleet, total, fleet_notes)
+    notes += [*network.demand_notes, *([] if synthetic else fleet_notes)]
+    load = network.demand if total > 0 else _assumed_demand(network, plants, notes)
     price_scale = 1.0 if plants is None or load is None else plants.price_scale(load.sum())
 
     if plants is None or synthetic:
-        reason = "" if synthetic else "No usable generators are given. "
+        reason = "" if synthetic else "No usable generators were read. "
         notes.append(f"{reason}The fleet is the paper's synthetic one, scaled to the demand.")
         plants = None
     elif load is not None and plants.mean_output.sum() < load.sum():
         notes.append("The fleet cannot cover the mean demand; upward balancing makes up the rest.")
-    if len(references := network.grid.references) > 1:
-        notes.append(
-            f"The grid falls into {len(references):,} islands. They trade in one market, and each island's surplus "
-            f"leaves at its reference node, as if these were joined: {some(network.grid.nodes[i] for i in references)}."
-        )
-    name = "your grid" if isinstance(grid, nx.Graph | Grid) else Path(grid).resolve().name
+    note_islands(network.grid, notes)
     return PowerSystem(network.grid, plants, load, price_scale, name, tuple(notes))
 
 
-def _read_network(source: GridSource, snapshot: str | None, notes: list[str]) -> Network:
-    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-        return read_pypsa(Path(source), snapshot, notes)
-    if snapshot is not None:
-        raise InputError(f"snapshot {snapshot!r} was asked for, but only a PyPSA folder has snapshots.")
-    if isinstance(source, Grid):
-        return Network(source)
-    if isinstance(source, nx.Graph):
-        return read_graph(source, notes)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a grid is a file, a folder or a networkx graph, not a {type(source).__name__}.")
-    path = Path(source)
-    if path.suffix.lower() in (".nc", ".h5", ".mat"):
-        raise InputError(f"{path}: export it first, with PyPSA's export_to_csv_folder or MATPOWER's savecase (.m).")
-    return read_matpower(path, notes) if path.suffix.lower() == ".m" else read_lines(path, notes)
+def _assumed_demand(network: Network, plants: Fleet | None, notes: list[str]) -> Floats | None:
+    size = "total_demand" if plants is None else "half of the fleet's output"
+    if network.demand is None:
+        reason = "No demand was read, so it"
+    else:
+        reason = f"The loads on the grid add up to {number(network.demand.sum())} MW, so the demand"
+    notes.append(f"{reason} is {size}, spread over the nodes as in the paper.")
+    return None if plants is None else demand_by_rank(network.grid, plants.mean_output.sum() / 2)

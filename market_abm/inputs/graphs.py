@@ -7,11 +7,11 @@ import numpy as np
 
 from ..support.errors import InputError, some
 from ..system.arrays import Floats
-from .network import Network, make_grid
+from .network import Network, make_grid, zones_from
 
 
 def read_graph(graph: nx.Graph, notes: list[str]) -> Network:
-    """Edges may have `reactance` (or `x`) and `rating` (or `s_nom`); nodes `demand` and `pos`."""
+    """Edges may have `reactance` (or `x`) and `rating` (or `s_nom`); nodes `demand`, `zone` and `pos`."""
     nodes, edges = list(graph), list(graph.edges(data=True))
     index = {node: position for position, node in enumerate(nodes)}
     if len(set(map(str, nodes))) < len(nodes):
@@ -25,17 +25,18 @@ def read_graph(graph: nx.Graph, notes: list[str]) -> Network:
     grid = make_grid(
         "the graph",
         nodes,
-        np.array([index[start] for start, _, _ in edges]),
-        np.array([index[end] for _, end, _ in edges]),
+        np.array([index[start] for start, _, _ in edges], dtype=np.intp),
+        np.array([index[end] for _, end, _ in edges], dtype=np.intp),
         names=names,
         reactance=_numbers(reactance),
         rating=_numbers([data.get("rating", data.get("s_nom", 0)) for *_, data in edges]),
         positions=np.array(positions, dtype=float) if all(np.shape(each) == (2,) for each in positions) else None,
+        zones=zones_from([str(zone) for _, zone in graph.nodes(data="zone", default="")], nodes, "The graph", notes),
     )
     demand = _numbers([graph.nodes[node].get("demand", 0) for node in nodes])
     if (faulty := np.flatnonzero(~np.isfinite(demand) | (demand < 0))).size:
         raise InputError(f"the graph: node {some(nodes[i] for i in faulty)} needs a finite demand of at least 0.")
-    return Network(grid, demand=demand)
+    return Network(grid, demand=demand if demand.any() else None)
 
 
 def _numbers(values: list[Any]) -> Floats:

@@ -1,12 +1,13 @@
 """The sliver of MATLAB that case files are written in. It is interpreted here, never executed.
 
 Understood: assignments of numbers, text, matrices and cell arrays; arithmetic; indexing by row and
-column; and MATPOWER's column names. Anything else is refused by line.
+column; and MATPOWER's column names. Anything else is refused by line, unless it only sets a field
+that is not needed.
 """
 
 import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -47,11 +48,15 @@ _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.
 _PIECE = re.compile(rf"[%#].*|\.\.\..*\n?|{_STRING}|[\[\](){{}};,\n]|(?:[^%#'\"\[\](){{}};,\n.]+|\.(?!\.\.))+|.")
 _TOKEN = re.compile(r"(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z]\w*(?:\.\w+)*|\[[^\[\]]*\]|\.[*/^]|\S")
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*(\([^=]*\))?\s*=(?!=)\s*(.*)", re.DOTALL)
+UNREAD = object()
 _CONTINUED = "\v"  # stands for "..." and its line break, so that lines can still be counted
 
 
-def read_assignments(text: str, source: str) -> dict[str, Any]:
-    """The variables that the file defines. The function's result is always called `mpc`."""
+def read_assignments(text: str, source: str, needed: Collection[str]) -> dict[str, Any]:
+    """The variables that the file defines. The function's result is always called `mpc`.
+
+    A field of it that is not `needed` and not understood is `UNREAD`.
+    """
     scope: dict[str, Any] = {"pi": np.pi, "Inf": np.inf, "inf": np.inf}
     result = "mpc"
     for line, statement in _statements(text, source):
@@ -64,6 +69,11 @@ def read_assignments(text: str, source: str) -> dict[str, Any]:
                 with np.errstate(all="raise"):
                     _interpret(statement, scope)
             except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError) as error:
+                field = re.match(rf"({result}\.(\w+))[^=]*=(?!=)", statement)
+                if field and field[2] not in needed:
+                    scope = {name: value for name, value in scope.items() if not name.startswith(f"{field[1]}.")}
+                    scope[field[1]] = UNREAD
+                    continue
                 if isinstance(error, _RowError):
                     line, statement = line + error.offset, error.row
                 cause = f" ({error})" if isinstance(error, _NotUnderstood) else ""

@@ -1,46 +1,50 @@
-"""Plain tables of lines, plants and demand."""
+"""Plain tables of lines, plants and demand, from files or DataFrames."""
 
+import os
+import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ..support.errors import InputError, some
-from ..system.arrays import Floats
+from ..support.wording import counted
+from ..system.arrays import Floats, Ints
 from ..system.fleet import Fleet
 from ..system.grid import Grid
-from .network import NameIndex, Network, loose, make_grid
-from .tables.table import Column, Table, read_table
+from .columns import DEMAND, FLEET, LINES
+from .naming import Naming
+from .network import NameIndex, Network, loose, make_grid, not_negative, zones_from
+from .tables.headings import how_to_name
+from .tables.sheets import frame_sheet, read_sheets
+from .tables.table import Column, Table, table_in
+from .tables.text import MOST_BYTES
 
-_NODE = Column("node bus node_id bus_id node_name bus_name", required=True)
-LINES = (
-    Column("from from_node from_bus bus0 fbus source start node1", required=True),
-    Column("to to_node to_bus bus1 tbus target end node2", required=True),
-    Column("reactance x", "reactance"),
-    Column("rating capacity limit s_nom rate_a", "power"),
-    Column("name line id"),
-    Column("in_service status active"),
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+# The two-letter codes are those of the US form EIA-860.
+_RUNNING = re.compile(r"|1|true|yes|y|on|wahr|op|sb|active|existing|online|operat\w+|in[ _](service|operation|betrieb)")
+_NOT_RUNNING = re.compile(
+    r"0|false|no|n|off|falsch|re|os|oa|cn|ip|inactive|offline|closed|out[ _]of[ _]service|"
+    r".*(retired|shut[ _]?down|decommissioned|mothballed|planned|proposed|announced|cancel+ed|shelved|construction"
+    r"|stillgelegt).*"
 )
-FLEET = (
-    _NODE,
-    Column("capacity mean_output output power p_nom p_max", "power", required=True),
-    Column("cost marginal_cost unit_cost variable_cost", "price", required=True),
-    Column("name plant producer generator id"),
-    Column("technology carrier fuel type"),
-    Column("availability capacity_factor p_max_pu", "share"),
-    Column("spread output_spread uncertainty", "share"),
-    Column("curtailment_cost", "price"),
+_TIME_HEADING = re.compile(
+    r"(date_?)?time(_?stamp|_?step)?|t|date|datum|zeit|hour|snapshots?|period|month|year|scenario"
 )
-DEMAND = (_NODE, Column("demand load mean_demand mean p_set pd", "power", required=True))
+_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d")
 
 
-def read_lines(path: Path, notes: list[str]) -> Network:
-    table = _read(path, "lines", LINES, notes)
+def read_lines(source: TableSource, notes: list[str], naming: Naming | None = None) -> Network:
+    table, label = _read(source, "lines", LINES, notes, naming)
     spelled = table.texts("from", required=True) + table.texts("to", required=True)
     by_key = {loose(name): name for name in sorted(spelled, reverse=True)}
     if variants := sorted(set(spelled) - set(by_key.values())):
         pairs = some(f"{name!r} as {by_key[loose(name)]!r}" for name in variants)
-        notes.append(f"{path.name}: spellings of one node are joined: {pairs}.")
+        notes.append(f"{label}: spellings of one node are joined: {pairs}.")
     # Sorted, so that the order of the rows changes nothing.
     numbered = all(key.isdecimal() and len(key) < 19 for key in by_key)
     nodes: Sequence[Hashable] = sorted(map(int, by_key)) if numbered else [by_key[key] for key in sorted(by_key)]
@@ -49,7 +53,7 @@ def read_lines(path: Path, notes: list[str]) -> Network:
         notes.append("The lines have no reactances, so all are taken as equal.")
     if not live.all():
         notes.append(f"Left out: {(~live).sum():,} lines that are out of service.")
-    names = _names(table)
+    names = _names(table, label, notes)
     grid = make_grid(
         table.place,
         nodes,
@@ -62,43 +66,118 @@ def read_lines(path: Path, notes: list[str]) -> Network:
     return Network(grid)
 
 
-def read_fleet(path: Path, grid: Grid, notes: list[str]) -> Fleet:
-    table = _read(path, "fleet", FLEET, notes)
-    output = table.numbers("capacity") * table.numbers("availability", 1, high=1)
+def read_fleet(source: TableSource, grid: Grid | None, notes: list[str], naming: Naming | None = None) -> Fleet:
+    """Without a grid, all plants are at one node."""
+    table, label = _read(source, "fleet", FLEET if grid else _without_node(FLEET), notes, naming)
+    _keep_running(table, label, notes)
+    availability = table.numbers("availability", 1, high=1)
+    output = np.where(availability > 0, table.numbers("capacity", high=np.inf), 0) * availability
     if not output.any():
-        raise InputError(f"{table.place}: no plant has a capacity above 0.")
+        raise InputError(
+            f"{table.place}: no plant has a capacity above 0{' and is in service' * ('in_service' in table)}."
+        )
+    names, owners = _names(table, label, notes), table.texts("owner")
     return Fleet(
-        names=_names(table),
+        names=names,
         technologies=table.texts("technology"),
-        node=NameIndex("node", grid.nodes).of_column(table, "node"),
+        node=_nodes(table, grid),
         mean_output=output,
-        cost=table.numbers("cost"),
+        cost=not_negative(table.numbers("cost", low=-1e12), names, notes),
         spread=table.numbers("spread", np.nan, high=1),
         curtailment_cost=table.numbers("curtailment_cost", np.nan),
+        owners=owners if any(owners) else None,
     )
 
 
-def read_demand(path: Path, grid: Grid, notes: list[str]) -> Floats:
-    table = _read(path, "demand", DEMAND, notes)
-    nodes = NameIndex("node", grid.nodes).of_column(table, "node")
-    repeats = np.setdiff1d(np.arange(len(nodes)), np.unique(nodes, return_index=True)[1])
-    if repeats.size:
-        node = grid.nodes[nodes[repeats[0]]]
-        raise table.error(repeats[0], "node", f"{node!r} is a duplicate; give each node's demand in one row")
-    demand = np.bincount(nodes, table.numbers("demand"), len(grid.nodes))
+def read_demand(
+    source: TableSource, grid: Grid | None, notes: list[str], naming: Naming | None = None
+) -> tuple[Floats, list[str] | None]:
+    """Each node's demand, and its zone if the table gives them all."""
+    table, label = _read(source, "demand", DEMAND if grid else _without_node(DEMAND), notes, naming)
+    nodes, size = _nodes(table, grid), len(grid.nodes) if grid else 1
+    if (shared := np.flatnonzero(np.bincount(nodes) > 1)).size:
+        _refuse_times(table, nodes)
+        where = f" at node {some(grid.nodes[node] for node in shared.tolist())}" if grid else ""
+        notes.append(f"{label}: the demands of several rows{where} are added up.")
+    demand = np.bincount(nodes, table.numbers("demand"), size).astype(float)
     if not demand.any():
         raise InputError(f"{table.place}: the demand is 0 everywhere.")
-    return demand.astype(float)
+    if not grid or "zone" not in table:
+        return demand, None
+    zones = [""] * size
+    for row, (node, zone) in enumerate(zip(nodes.tolist(), table.texts("zone"), strict=True)):
+        if zone and zones[node] not in ("", zone):
+            raise table.error(row, "zone", f"node {grid.nodes[node]!r} is already in zone {zones[node]!r}")
+        zones[node] = zone or zones[node]
+    return demand, zones_from(zones, grid.nodes, label, notes)
 
 
-def _read(path: Path, what: str, columns: Sequence[Column], notes: list[str]) -> Table:
-    table = read_table(path, what, columns, notes)
+def _read(
+    source: TableSource, what: str, columns: Sequence[Column], notes: list[str], naming: Naming | None
+) -> tuple[Table, str]:
+    """The table, and what notes call it."""
+    origin: Path | str
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = source.to_frame(source.name or what) if isinstance(source, pd.Series) else source
+        origin = label = f"the {what} DataFrame"
+        sheets = [frame_sheet(frame)]
+    elif isinstance(source, str | os.PathLike):
+        origin, label = Path(source), Path(source).name
+        sheets = read_sheets(Path(source), MOST_BYTES, notes)
+    else:
+        raise InputError(f"the {what} must be a file or a DataFrame, not a {type(source).__name__}.")
+    table = table_in(sheets, origin, what, columns, notes, naming.of(what) if naming else None)
+    if naming:
+        naming.meet(what, table.header)
     if not len(table):
         raise InputError(f"{table.place} has headings but no rows.")
     if unused := table.unused_headings:
-        notes.append(f"{path.name}: ignored the column {some(map(repr, unused))}.")
-    return table
+        notes.append(f"{label}: ignored the column {some(map(repr, unused), 12)}.")
+    others = [sheet.title for sheet in sheets if sheet.title.strip().lower() in ("fleet", "demand")]
+    if what == "lines" and others:
+        notes.append(f"{label}: the sheet {some(others)} is read only where the file is given as that table too.")
+    return table, label
 
 
-def _names(table: Table) -> list[str]:
-    return [name or str(row) for row, name in enumerate(table.texts("name", unique=True), 1)]
+def _without_node(columns: Sequence[Column]) -> list[Column]:
+    return [column._replace(required=False) if column.name == "node" else column for column in columns]
+
+
+def _nodes(table: Table, grid: Grid | None) -> Ints:
+    return NameIndex("node", grid.nodes).of_column(table, "node") if grid else np.zeros(len(table), dtype=np.intp)
+
+
+def _keep_running(table: Table, label: str, notes: list[str]) -> None:
+    """Registers list retired and planned plants too."""
+    statuses = [status.lower() for status in table.texts("in_service")]
+    if stopped := [status for status in statuses if _NOT_RUNNING.fullmatch(status)]:
+        kinds = some(map(repr, dict.fromkeys(stopped)))
+        notes.append(f"{label}: left out {counted(len(stopped), 'plant')} with the status {kinds}.")
+        table.keep(~np.isin(statuses, stopped))
+    if unclear := sorted(status for status in set(statuses) - set(stopped) if not _RUNNING.fullmatch(status)):
+        notes.append(f"{label}: plants with the status {some(map(repr, unclear))} are taken as in service.")
+
+
+def _refuse_times(table: Table, nodes: Ints) -> None:
+    """Rows that differ by time are one load seen often, and must not be added up."""
+    for position, heading in enumerate(table.header):
+        table.adopt("time", position, "text")
+        texts = table.texts("time")
+        timed = _TIME_HEADING.fullmatch(heading.lower()) or all(map(_TIME.match, texts))
+        if timed and len(set(zip(nodes.tolist(), texts, strict=True))) > len(set(nodes.tolist())):
+            raise InputError(
+                f"{table.place}: the rows differ by {heading or 'time'!r}, so they cannot be added up. Give each "
+                "load's mean in one row, or run a time series with --replay."
+            )
+
+
+def _names(table: Table, label: str, notes: list[str]) -> list[str]:
+    """A register repeats a station's name for each unit. Where no other column tells rows apart, it is a slip."""
+    try:
+        names = table.texts("name", unique=not table.unused_headings)
+    except InputError as error:
+        raise InputError(f"{error} Mend it, or do without names: {how_to_name('', 'name', '')}.") from None
+    names = [name or str(row) for row, name in enumerate(names, 1)]
+    if repeated := dict.fromkeys(name for name, count in Counter(names).items() if count > 1):
+        notes.append(f"{label}: rows that share a name are numbered: {some(repeated)}.")
+    return [f"{name} ({row})" if name in repeated else name for row, name in enumerate(names, 1)]

@@ -122,8 +122,8 @@ def test_sizes_past_the_limit_are_refused(tmp_path):
 
 def test_duplicate_demand_and_ignored_columns_are_named(tmp_path):
     (tmp_path / "demand.csv").write_text("node,load\nCity,5\ncity,6\n")
-    with pytest.raises(InputError, match="row 3, column 'node': 'City' is a duplicate"):
-        read_system(VALLEY["grid"], demand=tmp_path / "demand.csv")
+    system = read_system(VALLEY["grid"], demand=tmp_path / "demand.csv")
+    assert system.demand.sum() == 11 and "at node City are added up" in system.notes[0]
     assert "ignored the column 'sprad'" in read_fleet(tmp_path, CLEAN.replace("spread", "sprad")).notes[0]
 
 

@@ -97,7 +97,8 @@ def position_of(heading: str, header: Sequence[str]) -> int | None:
 
 
 def how_to_name(table: str, column: str, heading: str = "HEADING") -> str:
-    return f'--column {table}.{column}="{heading}", or in Python columns={{"{table}.{column}": "{heading}"}}'
+    key = f"{table}.{column}" if column == "node" else column  # the one required column that two tables share
+    return f'--column {key}="{heading}", or in Python columns={{"{key}": "{heading}"}}'
 
 
 def _plain(heading: str) -> str:

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,19 @@ from .text import tidy
 
 _MOST_UNPACKED_BYTES = 200_000_000
 _LEFT_TO_EXCEL = re.compile(rb'fullCalcOnLoad="(1|true)"|calcOnSave="(0|false)"')
+_TITLE = re.compile(rb'<(?:\w+:)?sheet [^>]*?name="([^"]*)"')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].')
 _UNIT = re.compile(r"%|(?<![a-z])([kmgt]?(wh?(el|e|p)?|va)|ct)(?![a-z])", re.IGNORECASE)
+
+
+def sheet_titles(path: Path) -> list[str]:
+    """Quickly, and none if the file is no workbook."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as index:
+            return [title.decode().strip().lower() for title in _TITLE.findall(index.read(10_000_000))]
+    except (OSError, KeyError, ValueError, zipfile.BadZipFile, zlib.error):
+        return []
 
 
 def read_worksheets(data: bytes, path: Path) -> list[Sheet]:

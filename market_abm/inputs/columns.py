@@ -1,0 +1,90 @@
+"""The columns of the plain tables, and what other people call them."""
+
+from .tables.headings import Column
+
+_NODES = "bus_number bus_no bus_num bus_i node_number busbar substation knoten"
+
+
+def _end(side: str, names: str, guesses: str) -> Column:
+    ends = (each for node in f"node bus node_id bus_id node_name bus_name {_NODES}".split() for each in
+            (f"{side}_{node}", f"{node}_{side}"))  # fmt: skip
+    return Column(f"{side} {names}", required=True, guesses=f"{' '.join(ends)} {side}_number {side}_name {guesses}")
+
+
+NODE = Column("node bus node_id bus_id node_name bus_name", required=True, guesses=f"{_NODES} gen_bus load_bus")
+
+LINES = (
+    _end("from", "from_node from_bus bus0 fbus source start node1", "start_node start_bus node_a bus_a node_i von"),
+    _end("to", "to_node to_bus bus1 tbus target end node2", "end_node end_bus node_b bus_b node_j nach"),
+    Column(
+        "reactance x", "reactance", guesses="br_x line_x x_line series_reactance line_reactance reactance_x reaktanz"
+    ),
+    Column(
+        "rating capacity limit s_nom rate_a",
+        "power",
+        guesses="normal_rating cont_rating continuous_rating rating_a rate1 lim_a thermal_rating thermal_limit "
+        "line_rating line_limit line_capacity flow_limit max_flow line_max_flow transfer_capacity max_capacity "
+        "s_max p_max f_max rate ntc",
+    ),
+    Column("name line id", guesses="line_name line_id branch_name branch_id branch uid index"),
+    Column("in_service status active", guesses="br_status branch_status line_status"),
+)
+
+# A fuel price or an operating cost is only a part of the marginal cost, so neither is a guess for it.
+FLEET = (
+    NODE,
+    Column(
+        "capacity mean_output output power p_nom p_max",
+        "power",
+        required=True,
+        guesses="net_capacity capacity_net capacity_net_bnetza net_power installed_capacity installed_net_capacity "
+        "nameplate_capacity nameplate rated_capacity rated_power nominal_power nominal_capacity electrical_capacity "
+        "max_power maximum_power power_max max_p max_output maximum_output power_output_maximum max_capacity "
+        "maximum_capacity max_cap reg_cap registered_capacity installed_power existing_cap unit_capacity "
+        "plant_capacity generation_capacity power_capacity summer_capacity net_summer_capacity gross_capacity "
+        "capacity_gross cap size rating nettonennleistung nettoleistung installierte_leistung nennleistung leistung",
+    ),
+    Column(
+        "cost marginal_cost unit_cost variable_cost",
+        "price",
+        required=True,
+        guesses="marginal_costs variable_costs costs srmc short_run_marginal_cost mc marg_cost var_cost "
+        "total_variable_cost production_cost generation_cost incremental_cost dispatch_cost energy_cost "
+        "offer_price bid_price price grenzkosten variable_kosten kosten",
+    ),
+    Column(
+        "name plant producer generator id",
+        guesses="gen_uid uid duid unit_name generator_name gen_name plant_name power_plant station_name resource "
+        "unit_id generator_id gen_id plant_id kraftwerksname kraftwerk index",
+    ),
+    Column(
+        "technology carrier fuel type",
+        guesses="primary_fuel fuel_type energy_source tech technology_type unit_type plant_type category energieträger",
+    ),
+    Column("availability capacity_factor p_max_pu", "share", guesses="availability_factor"),
+    Column("spread output_spread uncertainty", "share"),
+    Column("curtailment_cost", "price"),
+    Column("owner", guesses="company firm unit_operator operator utility_name participant betreiber"),
+    Column("in_service status active", guesses="operating_status unit_status plant_status gen_status"),
+)
+
+DEMAND = (
+    NODE._replace(guesses=f"{NODE.guesses} index"),
+    Column(
+        "demand load mean_demand mean p_set pd",
+        "power",
+        required=True,
+        guesses="mean_load average_demand average_load avg_demand avg_load active_load load_p p_load p active_power "
+        "consumption power peak_demand peak_load last verbrauch nachfrage",
+    ),
+    Column("zone", guesses="bidding_zone price_zone zone_id"),
+)
+
+# What `--column` can name. The buses are those of a PyPSA network.
+NAMEABLE = {
+    **{
+        name: [column.name for column in table]
+        for name, table in (("lines", LINES), ("fleet", FLEET), ("demand", DEMAND))
+    },
+    "buses": ["zone"],
+}

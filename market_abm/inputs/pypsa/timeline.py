@@ -1,0 +1,162 @@
+"""All snapshots of a PyPSA network, for a replay."""
+
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...support.errors import InputError
+from ...support.wording import counted
+from ...system.arrays import Floats, Ints
+from ...system.fleet import Fleet
+from ...system.grid import Grid
+from ...system.timeline import NET_EXPORT, NO_COLUMN, Profiles, Stores, Timeline
+from ..naming import Naming
+from ..network import note_islands
+from ..shedding import ample, find_shedding
+from .components import times
+from .network import PypsaNetwork
+from .plants import Plant, read_plants
+from .system import grid_of, loads_of
+
+_HOUR = np.timedelta64(3600, "s")
+
+
+def read_timeline(
+    source: Any, notes: list[str], period: str | int | None = None, naming: Naming | None = None
+) -> tuple[Grid, Fleet, Timeline]:
+    """The fleet has each plant's capacity, and its cost where that does not vary."""
+    network = PypsaNetwork(source, None, period, False, notes)
+    starts, hours = _times(network, notes)
+    grid, node = grid_of(network, naming, notes)
+    names, at, load = loads_of(network, node)
+    if not load.any():
+        raise InputError(f"{network.source.place} has no load on its grid, so there is nothing to replay.")
+    names = [f"load {name}" if name == NET_EXPORT else name for name in names]
+    plants = _real_plants(network, read_plants(network, node, notes), load.sum(axis=1), notes)
+
+    output, output_column = _profiles({each.name: each.available for each in plants}, len(hours))
+    prices, price_column = _profiles({each.name: each.cost for each in plants}, len(hours))
+    fleet = _fleet(plants)
+    capacity = np.array([each.capacity for each in plants])
+    fleet = replace(
+        fleet,
+        mean_output=np.where(output_column == NO_COLUMN, fleet.mean_output, np.maximum(capacity, fleet.mean_output)),
+        cost=np.where(price_column == NO_COLUMN, [each.cost[0] for each in plants], 0.0),
+    )
+    load = np.broadcast_to(load, (len(hours), len(names))).copy()
+    never = np.full(len(plants), np.datetime64("NaT", "s"))
+    timeline = Timeline(
+        times=starts,
+        hours=hours,
+        demand=Profiles(names, load, load),
+        placement=sparse.csr_array((np.ones(len(at)), (at, np.arange(len(at)))), (len(grid.nodes), len(at))),
+        output=output,
+        prices=prices,
+        output_column=output_column,
+        price_column=price_column,
+        fuel=[""] * len(plants),
+        efficiency=np.ones(len(plants)),
+        chp=np.zeros(len(plants), dtype=bool),
+        opens=never,
+        closes=never,
+        stores=_stores(network, node, notes),
+    )
+    fixed = {"lines": {"s_max_pu"}, "transformers": {"s_max_pu", "phase_shift"}, "links": {"p_min_pu", "p_max_pu"}}
+    averaged = [f"{kind}-{name}" for kind, own in fixed.items() for name in sorted(own & network[kind].varying)]
+    if averaged := averaged + [f"storage_units-{name}" for name in sorted(network["storage_units"].varying)]:
+        notes.append(f"The grid and storage do not change in a replay; they have the mean of {', '.join(averaged)}.")
+    note_islands(grid, notes)
+    notes[:] = dict.fromkeys(notes)  # a table that is read twice says the same twice
+    return grid, fleet, timeline
+
+
+def _times(network: PypsaNetwork, notes: list[str]) -> tuple[np.ndarray, Floats]:
+    """Each snapshot's start and length. Those of no length are not read from here on."""
+    snapshots = network.snapshots
+    if (idle := snapshots.weights[snapshots.rows] == 0).all():
+        raise InputError(f"{network.source.place}: every snapshot has an objective weighting of 0; give their hours.")
+    if idle.any():
+        notes.append(f"Left out: {counted(idle.sum(), 'snapshot')} with a weighting of 0.")
+        snapshots.rows = snapshots.rows[~idle]
+    if snapshots.weights_differ:
+        notes.append("A snapshot lasts as many hours as its objective weighting says; the other weightings differ.")
+    starts = snapshots.times()
+    if starts is None or (np.diff(starts) <= np.timedelta64(0, "s")).any():
+        starts = np.datetime64(f"{snapshots.period or 2000:04}-01-01", "s") + _HOUR * np.arange(len(snapshots.rows))
+        notes.append(
+            f"The snapshots are not rising times such as 2030-01-31 12:00, so they get hours from {starts[0]}."
+        )
+    return starts, snapshots.weights[snapshots.rows]
+
+
+def _fleet(plants: list[Plant]) -> Fleet:
+    """With each plant's highest output and mean cost."""
+    missing, owners = np.full(len(plants), np.nan), [each.owner for each in plants]
+    return Fleet(
+        [each.name for each in plants],
+        [each.technology for each in plants],
+        np.array([each.node for each in plants], dtype=np.intp),
+        np.array([each.available.max() for each in plants]),
+        np.array([each.cost.mean() for each in plants]),
+        missing,
+        missing,
+        owners if any(owners) else None,
+    )
+
+
+def _real_plants(network: PypsaNetwork, plants: list[Plant], demand: Floats, notes: list[str]) -> list[Plant]:
+    usable = [each for each in plants if (each.available > 0).any()]
+    if len(usable) < len(plants):
+        notes.append(f"Left out: {counted(len(plants) - len(usable), 'generator')} out of service or with no output.")
+    usable = list(compress(usable, ~find_shedding(_fleet(usable), demand.mean(), notes))) if usable else []
+    if not usable:
+        raise InputError(
+            f"{network.source.place} has no plant with a capacity; if they are extendable, solve it first."
+        )
+    most = ample(_fleet(usable), demand.max(), notes)
+    return [
+        each._replace(
+            capacity=each.capacity if np.isfinite(each.capacity) else most,
+            available=np.where(np.isinf(each.available), most, each.available).clip(min=0),
+        )
+        for each in usable
+    ]
+
+
+def _profiles(values: dict[str, Floats], length: int) -> tuple[Profiles, Ints]:
+    """A column for each that varies, and each one's column."""
+    varies = np.array([np.ptp(each) > 0 for each in values.values()])
+    series = np.array(list(compress(values.values(), varies))).reshape(-1, length).T.copy()
+    return Profiles(list(compress(values, varies)), series, series), np.where(varies, varies.cumsum() - 1, NO_COLUMN)
+
+
+def _stores(network: PypsaNetwork, node: Ints, notes: list[str]) -> Stores | None:
+    each = network["storage_units"]
+    at, sign = node[network.bus_of(each)], each.static("sign")
+    size = times(each.size("p_nom", network.solved), sign)
+    most, least, charging, discharging, cost = (
+        each.values(name, averaged=True)[0]
+        for name in ("p_max_pu", "p_min_pu", "efficiency_store", "efficiency_dispatch", "marginal_cost")
+    )
+    energy = times(size, each.static("max_hours", 0, np.inf))
+    kept = each.active & (at >= 0) & (energy > 0) & np.isfinite(energy) & (discharging > 0)
+    if not kept.all():
+        notes.append(f"Left out: {each.counted(~kept)} out of service, off the grid, or with no finite size above 0.")
+    each.note_ignored(kept, notes)
+    if not kept.any():
+        return None
+    pumps = charging > 0  # a reservoir without pumps has a charging efficiency of 0
+    return Stores(
+        names=list(compress(each.names, kept)),
+        node=at[kept],
+        power=times(size, most.clip(min=0))[kept],
+        charge_power=times(size, (-least).clip(min=0) * pumps)[kept],
+        energy=energy[kept],
+        charge_efficiency=np.where(pumps, charging, 1)[kept],
+        discharge_efficiency=discharging[kept],
+        cost=cost[kept] / sign[kept],
+        initial_energy=np.minimum(each.static("state_of_charge_initial", 0) * sign, energy)[kept],
+    )

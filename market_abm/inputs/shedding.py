@@ -1,0 +1,65 @@
+"""Load shedding, which models write as a generator. Here balancing is the backstop, so it is no plant."""
+
+import re
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from ..support.errors import InputError, some
+from ..system.fleet import Fleet
+from .network import only
+
+_SHEDDING = re.compile(
+    r"(load|demand) ?(shed|curtail)|^shed(ding)?$|unserved|unmet|unsupplied|(not|non) ?(served|supplied)|lost ?load"
+    r"|loss of load|lastabwurf"
+)
+_PERHAPS_SHEDDING = re.compile(r"\b(load|shed(ding)?|voll|e?ens|nse|slack|dummy|deficit|shortage|backstop|blackout)\b")
+_REAL = re.compile(r"peak|\b(gas|oil|diesel|coal|lignite|nuclear|hydro|bio\w*|turbine|engine|[oc]cgt|gt|ct|ng)\b")
+_DEAR = 1000  # money per MWh that few real plants ask
+_LOST_LOAD = 3000  # the lowest of the usual price caps
+
+
+def find_shedding(fleet: Fleet, demand: float, notes: list[str]) -> np.ndarray:
+    """True for what is called shedding, or is far dearer than all real plants and sized never to run out."""
+    words = [[re.sub(r"[\W\d_]+", " ", text.lower()).strip() for text in texts]
+             for texts in zip(fleet.names, fleet.technologies, strict=True)]  # fmt: skip
+    called, hinted, real = (
+        np.array([any(map(pattern.search, texts)) for texts in words], dtype=bool)
+        for pattern in (_SHEDDING, _PERHAPS_SHEDDING, _REAL)
+    )
+    cost, output = fleet.cost, fleet.mean_output
+    called |= np.array([technology == "load" for _, technology in words], dtype=bool)  # PyPSA-Eur's carrier
+    demand = demand if demand > 0 else output[(cost < _DEAR) & np.isfinite(output)].sum()
+    level = np.unique(cost, return_inverse=True)[1]
+    covers_all = np.bincount(level, output)[level] >= demand * (1 - 1e-9)  # one at each node, as a rule
+    sized = ~real & ((output >= 10 * demand) | (covers_all & (cost >= _LOST_LOAD)))
+    suspect = (cost >= _DEAR) & (hinted | sized)
+    others = ~(suspect | called)
+    dearest = cost[others].max(initial=0)
+    # In a currency of small units all fuel is dear; but then the cheaper plants cannot do without it.
+    spare = output[others].sum() >= demand or output >= 10 * demand
+    shedding = called | (suspect & others.any() & np.where(hinted, cost > dearest, (cost >= 5 * dearest) & spare))
+    if shedding.any():
+        names = some(compress(fleet.names, shedding), 3)
+        notes.append(f"Left out as load shedding: {names}. Upward balancing covers what the fleet cannot.")
+    return shedding
+
+
+def real_plants(fleet: Fleet, demand: float, notes: list[str]) -> Fleet | None:
+    """Without load shedding, and with a size for plants that have no limit."""
+    if (shedding := find_shedding(fleet, demand, notes)).all():
+        return None
+    fleet = only(fleet, ~shedding) if shedding.any() else fleet
+    return replace(
+        fleet, mean_output=np.where(np.isinf(fleet.mean_output), ample(fleet, demand, notes), fleet.mean_output)
+    )
+
+
+def ample(fleet: Fleet, demand: float, notes: list[str]) -> float:
+    """The size that stands in for an unlimited one."""
+    if names := some(compress(fleet.names, np.isinf(fleet.mean_output))):
+        if demand <= 0:
+            raise InputError(f"the plant {names} has no limit, and there is no demand to size it by; give --demand.")
+        notes.append(f"The unlimited capacity of {names} is taken as twice the demand.")
+    return 2 * demand
