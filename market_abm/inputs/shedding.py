@@ -22,8 +22,7 @@ _LOST_LOAD = 3000  # the lowest of the usual price caps
 
 def find_shedding(fleet: Fleet, demand: float, notes: list[str]) -> np.ndarray:
     """True for what is called shedding, or is far dearer than all real plants and sized never to run out."""
-    words = [[re.sub(r"[\W\d_]+", " ", text.lower()).strip() for text in texts]
-             for texts in zip(fleet.names, fleet.technologies, strict=True)]  # fmt: skip
+    words = list(zip(map(_words, fleet.names), map(_words, fleet.technologies), strict=True))
     called, hinted, real = (
         np.array([any(map(pattern.search, texts)) for texts in words], dtype=bool)
         for pattern in (_SHEDDING, _PERHAPS_SHEDDING, _REAL)
@@ -33,8 +32,8 @@ def find_shedding(fleet: Fleet, demand: float, notes: list[str]) -> np.ndarray:
     demand = demand if demand > 0 else output[(cost < _DEAR) & np.isfinite(output)].sum()
     level = np.unique(cost, return_inverse=True)[1]
     covers_all = np.bincount(level, output)[level] >= demand * (1 - 1e-9)  # one at each node, as a rule
-    sized = ~real & ((output >= 10 * demand) | (covers_all & (cost >= _LOST_LOAD)))
-    suspect = (cost >= _DEAR) & (hinted | sized)
+    sized = (output >= 10 * demand) | (covers_all & (cost >= _LOST_LOAD))
+    suspect = (cost >= _DEAR) & ~real & (hinted | sized)
     others = ~(suspect | called)
     dearest = cost[others].max(initial=0)
     # In a currency of small units all fuel is dear; but then the cheaper plants cannot do without it.
@@ -44,6 +43,10 @@ def find_shedding(fleet: Fleet, demand: float, notes: list[str]) -> np.ndarray:
         names = some(compress(fleet.names, shedding), 3)
         notes.append(f"Left out as load shedding: {names}. Upward balancing covers what the fleet cannot.")
     return shedding
+
+
+def _words(text: str) -> str:
+    return re.sub(r"[\W\d_]+", " ", text.lower()).strip()
 
 
 def real_plants(fleet: Fleet, demand: float, notes: list[str]) -> Fleet | None:

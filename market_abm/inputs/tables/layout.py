@@ -104,8 +104,8 @@ def rows_of_data(header: Header, columns: Mapping[int, Column], name: str, notes
         if i in labelled and not _is_complete(cells, columns):
             return at_end or _adds_up(i, rows, labelled, columns)
         if i in labelled:  # a plant or a node may be called Total
-            texts = sum(_at(cells, at) != "" for at, column in columns.items() if column.kind == "text")
-            return texts < 2 and _adds_up(i, rows, labelled, columns)
+            texts = {as_text(_at(cells, at)) for at, column in columns.items() if column.kind == "text"}
+            return texts <= {"", filled[0]} and _adds_up(i, rows, labelled, columns)
         if len(filled) > 1 or len(header.headings) == 1 or fault_of(filled[0]):
             return cells[: len(header.headings)] == header.headings
         if _is_complete(cells, columns):  # a program would have written the empty cells too
