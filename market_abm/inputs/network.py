@@ -157,6 +157,9 @@ class NameIndex:
         for position, name in enumerate(names):
             self._loose[loose(name)] = None if loose(name) in self._loose else position
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._exact or self._loose.get(loose(name)) is not None
+
     def find(self, name: str) -> int:
         position = self._exact[name] if name in self._exact else self._loose.get(loose(name))
         if position is None:

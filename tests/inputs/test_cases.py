@@ -154,6 +154,9 @@ def test_loads_that_cancel_are_not_called_missing(tmp_path):
         "name,homes\n2030-01-01 02:00:00,3\n2030-01-01T00:00,1\n2030-01-01 01:00,2\n",
         "name;homes\n2030-01-01 02:00;3,0\n2030-01-01 00:00;1\n2030-01-01 01:00;2\n2030-01-01 03:00;4\n",
         "step,homes\n1,1\n2,2\n3,3\n",
+        "homes,snapshot\n3,2030-01-01 02:00\n1,2030-01-01 00:00\n2,2030-01-01 01:00\n",
+        "homes,other\n1,0\n2,0\n3,0\n",
+        "period,timestep,homes\n2030,2030-01-01 00:00,1\n2030,2030-01-01 01:00,2\n2030,2030-01-01 02:00,3\n",
     ],
 )
 def test_a_series_is_matched_by_time_or_else_by_position(tmp_path, series):

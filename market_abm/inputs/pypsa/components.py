@@ -2,17 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
-from ...support.errors import InputError, some
+from ...support.errors import InputError
 from ...support.wording import counted
 from ...system.arrays import Floats
 from ..network import NameIndex
 from ..tables.table import Column, Table
 from .attributes import COMPONENTS, KINDS, Default
+from .series import distinct_texts, read_series
 from .snapshots import Snapshots
 from .sources import Source
 
@@ -30,6 +30,8 @@ class Components:
         self.table = _read(source, kind, self._defaults)
         self.names = self.table.texts("name", required=True, unique=True)
         self.index = NameIndex(self.attributes.singular, self.names)
+        self._rows = {name: row for row, name in enumerate(self.names)}
+        self._texts: dict[str, list[str]] = {}
         self.varying: set[str] = set()  # the attributes whose time series have been read
 
     def __len__(self) -> int:
@@ -39,7 +41,9 @@ class Components:
         return attribute in self.table
 
     def texts(self, attribute: str) -> list[str]:
-        return self.table.texts(attribute)
+        if attribute not in self._texts:
+            self._texts[attribute] = self.table.texts(attribute)
+        return self._texts[attribute]
 
     def flags(self, attribute: str) -> np.ndarray:
         given = np.array(list(map(bool, self.table.texts(attribute))), dtype=bool)
@@ -53,7 +57,7 @@ class Components:
         values = self.static(attribute)[np.newaxis]
         if f"{self.kind}-{attribute}" not in self._source:
             return values
-        columns, series = self._series(attribute)
+        columns, series = read_series(self._source, f"{self.kind}-{attribute}", self.names, self._snapshots)
         series = self._snapshots.mean(series)[np.newaxis] if averaged or self._averaged else series
         values = values.repeat(len(series), axis=0)
         values[:, columns] = series
@@ -102,56 +106,11 @@ class Components:
         if attribute in self.table.header:
             self.table.adopt("noted", self.table.header.index(attribute), "text")
             changed[:] = [_differs(text, default) for text in self.table.texts("noted")]
-        if (name := f"{self.kind}-{attribute}") in self._source and used.any():
-            changed |= np.isin(self.names, [heading for heading, texts in self._columns(name)
-                                            if any(_differs(text, default) for text in texts)])  # fmt: skip
+        if f"{self.kind}-{attribute}" in self._source and used.any():
+            for heading, texts in distinct_texts(self._source, f"{self.kind}-{attribute}"):
+                if heading in self._rows and any(_differs(text, default) for text in texts):
+                    changed[self._rows[heading]] = True
         return int((changed & used).sum())
-
-    def _columns(self, name: str) -> Iterator[tuple[str, Iterable[str]]]:
-        if (frame := self._source.regular_series(name)) is not None:
-            yield from ((heading, map(str, column.unique())) for heading, column in frame.items())
-        elif not self._source.is_empty(name):
-            table = self._source.table(name, [])
-            for position, heading in enumerate(table.header):
-                table.adopt("noted", position, "text")
-                yield heading, table.texts("noted")
-
-    def _series(self, attribute: str) -> tuple[list[int], Floats]:
-        """The components that have a series, and its values in the snapshots that are read."""
-        name = f"{self.kind}-{attribute}"
-        if (frame := self._source.regular_series(name)) is not None:
-            rows = self._snapshots.align(
-                list(map(str, frame.index)), f"{self._source.place}, {self._source.label(name)}"
-            )
-            owners = self._owners(name, dict(enumerate(frame.columns)))
-            return list(owners.values()), frame.to_numpy(float)[rows][:, [*owners]]
-        if self._source.is_empty(name):
-            return [], np.empty((len(self._snapshots.rows), 0))
-        table = self._source.table(name, [])
-        table.adopt("", table.index_position, "text")
-        table.keep(np.isin(np.arange(len(table)), rows := self._snapshots.align(table.texts(""), table.place)))
-        labels = {table.index_position, *(at for at, text in enumerate(table.header) if text in ("", "timestep"))}
-        owners = self._owners(name, {at: text for at, text in enumerate(table.header) if at not in labels})
-        for position in owners:  # all before any is read, as together they settle the decimal mark
-            table.adopt(str(position), position, "plain")
-        series = np.array([table.numbers(str(position), low=_ANY) for position in owners]).reshape(-1, len(table)).T
-        return list(owners.values()), series[np.argsort(np.argsort(rows))]
-
-    def _owners(self, name: str, headings: dict[int, str]) -> dict[int, int]:
-        """The component of each column, by position."""
-        owners, strangers, label = {}, [], self._source.label(name)
-        for position, heading in headings.items():
-            try:
-                owners[position] = self.index.find(heading)
-            except InputError:
-                strangers.append(repr(heading))
-        if (twice := np.flatnonzero(np.bincount(list(owners.values()) or [0]) > 1)).size:
-            raise InputError(f"{self._source.place}, {label}: the column {self.names[twice[0]]!r} is a duplicate.")
-        if strangers:
-            self._source.notes.append(
-                f"{label}: ignored the column {some(strangers)}, which is not among the {self.kind}."
-            )
-        return owners
 
 
 def times(size: Floats | float, share: Floats) -> Floats:

@@ -33,6 +33,7 @@ class FuelSupply:
         for bus, offer in chain(_generators(network), _stocks(network), _pipes(network, node)):
             if node[bus] < 0 and (offer.left > 0).any():
                 self._offers[bus].append(replace(offer, left=np.clip(offer.left, 0, _AMPLE)))
+        self._sort_offers()
 
     def draw(self, bus: int, wanted: Floats) -> tuple[Floats, Floats]:
         """Set aside up to this much. Returns the amount and its mean price."""
@@ -42,9 +43,9 @@ class FuelSupply:
 
     def _draw(self, bus: int, wanted: Floats, seen: set[int]) -> tuple[Floats, Floats]:
         amount, bill = np.zeros(1), np.zeros(1)
-        for offer in sorted(self._offers[bus], key=lambda offer: self._price(offer, {bus})):
-            taken = np.clip(wanted - amount, 0, offer.left)
-            if not taken.any() or offer.upstream in seen or len(seen) > _MOST_BUSES:
+        for offer in self._offers[bus]:
+            taken = np.minimum(wanted - amount, offer.left)
+            if taken.max() < 1e-9 or offer.upstream in seen or len(seen) > _MOST_BUSES:
                 continue
             if offer.upstream is not None:
                 seen.add(offer.upstream)
@@ -54,15 +55,22 @@ class FuelSupply:
             amount, bill = amount + taken, bill + taken * offer.price
         return amount, bill
 
-    def _price(self, offer: _Offer, seen: set[int]) -> float:
-        """Its own price, and that of the cheapest fuel upstream. It only orders the offers."""
-        if offer.upstream is None:
-            return float(offer.price.mean())
-        if offer.upstream in seen or len(seen) > _MOST_BUSES:
-            return np.inf
-        seen.add(offer.upstream)
-        upstream = min((self._price(each, seen) for each in self._offers[offer.upstream]), default=np.inf)
-        return float(offer.price.mean() + upstream / np.mean(offer.efficiency))
+    def _sort_offers(self) -> None:
+        """Cheapest first, counting the fuel upstream, and of equals the nearest. Those that reach no fuel go."""
+        best: dict[int, tuple[float, int]] = {}
+
+        def rank(offer: _Offer) -> tuple[float, int]:
+            price, hops = (0, -1) if offer.upstream is None else best.get(offer.upstream, (np.inf, -1))
+            return float(offer.price.mean() + price / np.mean(offer.efficiency)), hops + 1 if price < np.inf else 0
+
+        for _ in range(_MOST_BUSES):
+            before = dict(best)
+            for bus, offers in self._offers.items():
+                best[bus] = min(map(rank, offers))
+            if best == before:
+                break
+        for offers in self._offers.values():
+            offers[:] = sorted((offer for offer in offers if rank(offer)[0] < np.inf), key=rank)
 
 
 def _generators(network: PypsaNetwork) -> Iterator[tuple[int, _Offer]]:

@@ -96,8 +96,8 @@ class Source:
             with suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
                 options: dict[str, Any] = {"keep_default_na": False, "float_precision": "round_trip"}
                 header = pd.read_csv(content, header=None, nrows=1, dtype=str, **options).iloc[0].tolist()
-                frame = pd.read_csv(content, header=None, skiprows=1, index_col=0, dtype={0: str}, **options)
-                frame.columns = [tidy(heading) for heading in header[1:]]
+                body = pd.read_csv(content, header=None, skiprows=1, index_col=0, dtype={0: str}, **options)
+                frame = body.set_axis(list(map(tidy, header[1:])), axis=1).rename_axis(tidy(header[0]))
         if frame is None or frame.empty or not all(frame.columns) or frame.columns.has_duplicates:
             return None
         numeric = all(dtype.kind in "if" for dtype in frame.dtypes)
