@@ -1,0 +1,191 @@
+"""The least-cost dispatch within a DC grid's limits, and its nodal prices.
+
+    min Σ price·x   subject to   0 ≤ x ≤ offered,   each island balances,   |flow| ≤ rating,   low ≤ link ≤ high
+
+Shedding is one more offer at each node, of its demand at `shed_price`. A fixed feed-in is an offer at `spill_price`.
+A line joins the program when it is first found at its limit. Of all least-cost solutions, the one that minimizes
+Σ (x − start)²/offered is returned; it is unique, so it does not depend on the solver's path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .dispatch_network import Network
+from .dispatch_prices import nodal_prices
+from .dispatch_program import POWER_TOLERANCE, PRICE_TOLERANCE, Bounds, Program
+from .dispatch_projection import nearest
+from .grid import Grid
+
+_TOTAL = 4096  # total demand in the program's unit of power, roughly
+_LINES_AT_ONCE = 20  # relieving the worst lines relieves most others
+_LINK_WEIGHT, _LINK_ROUNDS = 1e3, 8
+
+
+class Dispatch(NamedTuple):
+    quantity: Floats  # by offer, within [0, offered]
+    prices: Floats  # by node: the cost of one more MW of demand there, at most shed_price
+    shed: Floats  # by node: demand that is not served
+    spilled: Floats  # by node: fixed feed-in that cannot be taken
+    link_flows: Floats  # by link
+
+
+class _Hour(NamedTuple):
+    """One problem, scaled. The columns are the offers, each node's shedding or feed-in, and the links."""
+
+    cost: Floats
+    columns: Bounds
+    start: Floats
+    weight: Floats  # inf where a move costs nothing
+    load: Floats  # by node
+    limit: Floats  # by line
+    unit: float  # of power
+
+
+class Dispatcher:
+    def __init__(self, grid: Grid, node: Ints, margin: float = 0.0) -> None:
+        """`node` is each offer's node. All ratings and link bounds shrink by the share `margin`."""
+        self.grid, self.node, self.solves = grid, node, 0
+        self._limit = _shrunk(grid.rating, margin)
+        self._links = Bounds(_shrunk(grid.links.low, margin), _shrunk(grid.links.high, margin))
+        self._network = Network(grid, np.r_[node, np.arange(len(grid.nodes))].astype(np.intp))
+        self._program = Program(self._network.by_column(self._network.rows))
+
+    def fits(self, quantity: Floats, demand: Floats) -> Floats | None:
+        """Link flows under which this schedule is within all limits, or None. It tries one guess, and no LP."""
+        grid, links, size = self.grid, self.grid.links, len(demand)
+        injection, sent = np.bincount(self.node, quantity, size) - demand, np.empty(0)
+        if len(links.starts):
+            sent = np.clip(grid._between_islands.flows(np.bincount(grid.islands, injection)), *self._links)
+            injection = injection + np.bincount(links.ends, sent, size) - np.bincount(links.starts, sent, size)
+        total = np.abs(demand).sum()
+        if np.abs(np.bincount(grid.islands, injection)).max() > 1e-9 * total:
+            return None
+        return (
+            sent if (np.abs(grid.solver.flows(injection)) <= self._limit * (1 + 1e-9) + 1e-11 * total).all() else None
+        )
+
+    def solve(
+        self, price: Floats, offered: Floats, demand: Floats, start: Floats, shed_price: float, spill_price: float
+    ) -> Dispatch:
+        """The least-cost dispatch nearest to `start`. If no shedding meets the limits, they give as little as can be."""
+        self.solves += 1
+        offers, supplies, no_links = len(price), len(price) + len(demand), np.zeros(len(self._links.low))
+        total = np.abs(demand).sum() or 1.0
+        unit, money = _power_of_two(total / _TOTAL), _typical(price[offered > 0])
+        is_load = demand > 0
+        size = np.concatenate([np.minimum(offered, 1e6 * total), np.abs(demand)]) / unit
+        cost = np.concatenate([price, np.where(is_load, shed_price, spill_price), no_links]) / money
+        nudged = cost.copy()  # an offer at the same price is used before shedding, and given up before spilling
+        nudged[offers:supplies] += np.where(is_load, 1e-6, -1e-6) * np.maximum(np.abs(cost[offers:supplies]), 1)
+        low = np.concatenate([np.zeros(supplies), self._links.low / unit])
+        high = np.concatenate([size, self._links.high / unit])
+        before = np.concatenate([start, np.maximum(-demand, 0), no_links]) / unit
+        weight = np.concatenate([size, no_links + np.inf])
+        hour = _Hour(nudged, Bounds(low, high), before, weight, is_load * demand / unit, self._limit / unit, unit)
+
+        found = self._optimum(hour)
+        if found is None:
+            hour = self._widened(hour)
+            found = self._optimum(hour)
+        assert found is not None
+        values, multipliers = found
+        rows, reached = self._row_bounds(hour), self._program.matrix @ values
+        room = Bounds(reached - rows.low, rows.high - reached)
+        prices = nodal_prices(self._network, cost, values, hour.columns, room, multipliers, offers) * money
+        own = values[offers:supplies] * unit
+        shed, spilled = np.where(is_load, own, 0), np.where(is_load, 0, np.abs(demand) - own)
+        return Dispatch(values[:offers] * unit, np.minimum(prices, shed_price), shed, spilled, values[supplies:] * unit)
+
+    def _optimum(self, hour: _Hour) -> tuple[Floats, Floats] | None:
+        while True:
+            rows = self._row_bounds(hour)
+            found = self._program.solve(hour.cost, hour.columns, rows)
+            if found is None:
+                return None
+            vertex, multipliers = found
+            if self._watch_full_lines(hour, vertex):
+                continue
+            values = _break_ties(hour, self._program.matrix, rows, vertex, multipliers)
+            if not self._watch_full_lines(hour, values):
+                return values, multipliers
+
+    def _widened(self, hour: _Hour) -> _Hour:
+        """The hour with its limits moved by the least total overload that makes it feasible."""
+        network, (low, high) = self._network, hour.columns
+        first_link, width = len(network.node), len(low)
+        while True:
+            matrix, rows = self._program.matrix, self._row_bounds(hour)
+            # One more column for each link and line: what it carries beyond its limit, either way.
+            beyond = np.hstack([matrix[:, first_link:], -np.eye(len(matrix))[:, network.islands :]])
+            matrix, ones = np.hstack([matrix, beyond, -beyond]), np.ones(2 * beyond.shape[1])
+            elastic = hour._replace(
+                cost=np.r_[0 * hour.cost, ones],
+                columns=Bounds(np.r_[low, 0 * ones], np.r_[high, np.inf * ones]),
+                start=np.r_[hour.start, 0 * ones],
+                weight=np.r_[hour.weight, _TOTAL * ones],
+            )
+            found = Program(matrix).solve(elastic.cost, elastic.columns, rows)
+            assert found is not None
+            values = _break_ties(elastic, matrix, rows, *found)
+            values, over = values[:width], np.subtract(*np.split(values[width:], 2))
+            values[first_link:] += over[: width - first_link]
+            if not self._watch_full_lines(hour, values):
+                flows = np.abs(self._flows(hour, network.injection(values) - hour.load))
+                columns = Bounds(np.minimum(low, values), np.maximum(high, values))
+                return hour._replace(columns=columns, limit=np.maximum(hour.limit, flows))
+
+    def _row_bounds(self, hour: _Hour) -> Bounds:
+        network = self._network
+        balance = np.bincount(self.grid.islands, hour.load)
+        flows, limit = self._flows(hour, -hour.load)[network.lines], hour.limit[network.lines]
+        return Bounds(np.concatenate([balance, -limit - flows]), np.concatenate([balance, limit - flows]))
+
+    def _flows(self, hour: _Hour, injection: Floats) -> Floats:
+        return self.grid.solver.flows(injection * hour.unit) / hour.unit
+
+    def _watch_full_lines(self, hour: _Hour, values: Floats) -> bool:
+        network = self._network
+        excess = np.abs(self._flows(hour, network.injection(values) - hour.load)) - hour.limit
+        excess[network.lines] = -np.inf
+        lines = np.flatnonzero(excess > -10 * POWER_TOLERANCE)
+        if len(lines):
+            worst = lines[np.argsort(-excess[lines] / (hour.limit[lines] + 1e-9), kind="stable")[:_LINES_AT_ONCE]]
+            self._program.add_rows(network.by_column(network.watch(worst)))
+        return len(lines) > 0
+
+
+def _break_ties(hour: _Hour, matrix: Floats, rows: Bounds, vertex: Floats, multipliers: Floats) -> Floats:
+    """The optimal solutions differ in columns that are worth their cost, and keep rows with a multiplier full."""
+    tolerance = 10 * PRICE_TOLERANCE * max(1, 1e-3 * np.abs(multipliers).max())
+    tied = (np.abs(hour.cost - multipliers @ matrix) <= tolerance) & (hour.columns.low < hour.columns.high)
+    full = (np.abs(multipliers) > tolerance) | (rows.low == rows.high)
+    others = matrix @ np.where(tied, 0, vertex)
+    limits = Bounds(np.where(full, 0, rows.low - others), np.where(full, 0, rows.high - others))
+    start, weight, point = hour.start[tied], hour.weight[tied], vertex[tied]
+    # A link moves freely. It gets a large weight, and starts again from where it ended until it stays there.
+    is_free = np.isinf(weight)
+    weight[is_free] = _LINK_WEIGHT * (weight[~is_free].sum() or 1)
+    for _ in range(_LINK_ROUNDS):
+        point = nearest(start, weight, hour.columns.at(tied), matrix[:, tied], limits, point, POWER_TOLERANCE)
+        if np.abs(point - start)[is_free].max(initial=0) <= 100 * POWER_TOLERANCE:
+            break
+        start[is_free] = point[is_free]
+    values = vertex.copy()
+    values[tied] = point
+    return values
+
+
+def _shrunk(limit: Floats, margin: float) -> Floats:
+    return limit * np.where(np.isinf(limit), 1, 1 - margin)
+
+
+def _typical(price: Floats) -> float:
+    sizes = np.sort(np.abs(price[price != 0]))
+    return _power_of_two(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+
+
+def _power_of_two(value: float) -> float:
+    """Scaling by one is free of rounding."""
+    return 2.0 ** round(np.log2(value))

@@ -1,0 +1,96 @@
+"""The point of a polyhedron that is nearest to a given one.
+
+    min Σ (x − start)²/weight   subject to   low ≤ x ≤ high,   row_low ≤ matrix·x ≤ row_high
+
+For multipliers y of the rows, the best x is clip(start + weight·matrixᵀy). The dual is concave and piecewise
+quadratic in y. Newton steps with an exact line search maximize it over the rows that are held at a bound; then
+the most violated row joins them, and a row whose multiplier returns to 0 leaves. The work is linear in the
+number of columns, of which there may be thousands.
+"""
+
+from bisect import bisect_left
+
+import numpy as np
+from scipy import linalg
+
+from .arrays import Floats
+from .dispatch_program import Bounds
+
+_RANK_TOLERANCE = 1e-9
+_RIDGE = 1e-11  # where the dual is flat, the step is long and the line search ends it
+
+
+def row_space(matrix: Floats) -> Floats:
+    """Orthonormal rows that span the same space."""
+    if not matrix.size:
+        return matrix[:0]
+    basis, triangle, _ = linalg.qr(matrix.T, mode="economic", pivoting=True, check_finite=False)
+    return basis[:, : np.count_nonzero(np.abs(triangle.diagonal()) > _RANK_TOLERANCE)].T
+
+
+def nearest(
+    start: Floats, weight: Floats, columns: Bounds, matrix: Floats, rows: Bounds, inside: Floats, tolerance: float
+) -> Floats:
+    """`inside` is a point of the polyhedron, but for rounding. It is returned if rounding defeats the search."""
+    is_equation = rows.low == rows.high
+    equations = row_space(matrix[is_equation])
+    if len(equations) == len(start):
+        return inside
+    count, matrix = len(equations), np.vstack([equations, matrix[~is_equation]])
+    reached = matrix @ inside
+    low, high = reached.copy(), reached.copy()
+    low[count:] = np.minimum(reached[count:], rows.low[~is_equation])
+    high[count:] = np.maximum(reached[count:], rows.high[~is_equation])
+
+    held, side = np.arange(len(matrix)) < count, np.zeros(len(matrix))  # side: 1 at the low bound, −1 at the high
+    multipliers = np.zeros(len(matrix))
+    # Starting from the answer without bounds saves a step for each column that the equations alone decide.
+    wanted = start + weight * (_newton(equations, weight, equations @ (inside - start)) @ equations)
+    for _ in range(100 + 20 * len(matrix)):
+        point = np.clip(wanted, *columns)
+        reached = matrix @ point
+        if np.abs(np.where(side < 0, high, low) - reached)[held].max(initial=0) <= tolerance:
+            violation = np.maximum(low - reached, reached - high)
+            if violation.max(initial=0) <= tolerance:
+                return point
+            worst = violation.argmax()
+            held[worst], side[worst] = True, np.sign(low[worst] - reached[worst])
+        active, residual = matrix[held], (np.where(side < 0, high, low) - reached)[held]
+        direction = _newton(active, weight * (point == wanted), residual)
+        pull = direction @ active
+        step = _line_search(wanted, weight * pull, pull, columns, direction @ residual)
+        shrinking = np.flatnonzero(direction * side[held] < 0)
+        until_zero = -multipliers[held][shrinking] / direction[shrinking]
+        step = min(step, until_zero.min(initial=np.inf))
+        if not np.isfinite(step):
+            break
+        wanted = wanted + step * weight * pull
+        multipliers[held] += step * direction
+        leaving = np.flatnonzero(held)[shrinking[until_zero <= step]]
+        held[leaving], side[leaving], multipliers[leaving] = False, 0, 0
+    return inside
+
+
+def _newton(rows: Floats, weight: Floats, residual: Floats) -> Floats:
+    curvature = (rows * weight) @ rows.T
+    curvature.flat[:: len(rows) + 1] += _RIDGE * (curvature.diagonal().max(initial=0) or 1)
+    return np.linalg.solve(curvature, residual)
+
+
+def _line_search(wanted: Floats, speed: Floats, pull: Floats, columns: Bounds, slope: float) -> float:
+    """The step at which the dual's slope is used up. Each column lowers it while it moves between its bounds."""
+    moving = np.abs(pull) > 1e-14 * np.abs(pull).max()
+    if not moving.any():
+        return np.inf
+    bend = (speed * pull)[moving]
+    crossings = (np.array(columns)[:, moving] - wanted[moving]) / speed[moving]
+    enters, leaves = np.maximum(np.sort(crossings, axis=0), 0)
+    kinks = np.sort(np.concatenate([[0], enters, leaves[leaves < np.inf]]))
+
+    def used(step: float) -> float:
+        return bend @ (np.minimum(np.maximum(step, enters), leaves) - enters)
+
+    # A slope that is used up but for rounding must not send the step across a flat stretch.
+    before = kinks[max(bisect_left(kinks, slope * (1 - 1e-9), key=used) - 1, 0)]
+    rate = bend @ ((enters <= before) & (before < leaves))
+    return before + (slope - used(before)) / rate if rate else before if before else np.inf
