@@ -14,13 +14,12 @@ import numpy as np
 from .arrays import Floats, Ints
 from .dispatch_network import Network
 from .dispatch_prices import nodal_prices
-from .dispatch_program import POWER_TOLERANCE, PRICE_TOLERANCE, Bounds, Program
-from .dispatch_projection import nearest
+from .dispatch_program import POWER_TOLERANCE, Bounds, Program
+from .dispatch_projection import nearest_optimum
 from .grid import Grid
 
 _TOTAL = 4096  # total demand in the program's unit of power, roughly
 _LINES_AT_ONCE = 20  # relieving the worst lines relieves most others
-_LINK_WEIGHT, _LINK_ROUNDS = 1e3, 8
 
 
 class Dispatch(NamedTuple):
@@ -35,6 +34,7 @@ class _Hour(NamedTuple):
     """One problem, scaled. The columns are the offers, each node's shedding or feed-in, and the links."""
 
     cost: Floats
+    second_cost: Floats  # decides among the solutions of least cost
     columns: Bounds
     start: Floats
     weight: Floats  # inf where a move costs nothing
@@ -77,13 +77,15 @@ class Dispatcher:
         is_load = demand > 0
         size = np.concatenate([np.minimum(offered, 1e6 * total), np.abs(demand)]) / unit
         cost = np.concatenate([price, np.where(is_load, shed_price, spill_price), no_links]) / money
-        nudged = cost.copy()  # an offer at the same price is used before shedding, and given up before spilling
-        nudged[offers:supplies] += np.where(is_load, 1e-6, -1e-6) * np.maximum(np.abs(cost[offers:supplies]), 1)
+        last_resort = np.zeros_like(cost)  # an offer at the same price is used before shedding, or before spilling
+        if ((price == shed_price) | (price == spill_price)).any():
+            last_resort[offers:supplies] = np.sign(demand)
         low = np.concatenate([np.zeros(supplies), self._links.low / unit])
         high = np.concatenate([size, self._links.high / unit])
         before = np.concatenate([start, np.maximum(-demand, 0), no_links]) / unit
         weight = np.concatenate([size, no_links + np.inf])
-        hour = _Hour(nudged, Bounds(low, high), before, weight, is_load * demand / unit, self._limit / unit, unit)
+        load = np.maximum(demand, 0) / unit
+        hour = _Hour(cost, last_resort, Bounds(low, high), before, weight, load, self._limit / unit, unit)
 
         found = self._optimum(hour)
         if found is None:
@@ -100,16 +102,16 @@ class Dispatcher:
 
     def _optimum(self, hour: _Hour) -> tuple[Floats, Floats] | None:
         while True:
-            rows = self._row_bounds(hour)
-            found = self._program.solve(hour.cost, hour.columns, rows)
-            if found is None:
+            optimum = self._program.solve(hour.cost, hour.columns, self._row_bounds(hour))
+            if optimum is None:
                 return None
-            vertex, multipliers = found
-            if self._watch_full_lines(hour, vertex):
+            if self._watch_full_lines(hour, optimum.values):
                 continue
-            values = _break_ties(hour, self._program.matrix, rows, vertex, multipliers)
+            if hour.second_cost[optimum.columns.low < optimum.columns.high].any():
+                optimum = self._program.solve_among(optimum, hour.second_cost)
+            values = nearest_optimum(optimum, self._program.matrix, hour.start, hour.weight)
             if not self._watch_full_lines(hour, values):
-                return values, multipliers
+                return values, optimum.multipliers
 
     def _widened(self, hour: _Hour) -> _Hour:
         """The hour with its limits moved by the least total overload that makes it feasible."""
@@ -120,15 +122,11 @@ class Dispatcher:
             # One more column for each link and line: what it carries beyond its limit, either way.
             beyond = np.hstack([matrix[:, first_link:], -np.eye(len(matrix))[:, network.islands :]])
             matrix, ones = np.hstack([matrix, beyond, -beyond]), np.ones(2 * beyond.shape[1])
-            elastic = hour._replace(
-                cost=np.r_[0 * hour.cost, ones],
-                columns=Bounds(np.r_[low, 0 * ones], np.r_[high, np.inf * ones]),
-                start=np.r_[hour.start, 0 * ones],
-                weight=np.r_[hour.weight, _TOTAL * ones],
-            )
-            found = Program(matrix).solve(elastic.cost, elastic.columns, rows)
-            assert found is not None
-            values = _break_ties(elastic, matrix, rows, *found)
+            program, columns = Program(matrix), Bounds(np.r_[low, 0 * ones], np.r_[high, np.inf * ones])
+            optimum = program.solve(np.r_[0 * hour.cost, ones], columns, rows)
+            assert optimum is not None
+            optimum = program.solve_among(optimum, np.r_[hour.cost, 0 * ones])
+            values = nearest_optimum(optimum, matrix, np.r_[hour.start, 0 * ones], np.r_[hour.weight, _TOTAL * ones])
             values, over = values[:width], np.subtract(*np.split(values[width:], 2))
             values[first_link:] += over[: width - first_link]
             if not self._watch_full_lines(hour, values):
@@ -154,27 +152,6 @@ class Dispatcher:
             worst = lines[np.argsort(-excess[lines] / (hour.limit[lines] + 1e-9), kind="stable")[:_LINES_AT_ONCE]]
             self._program.add_rows(network.by_column(network.watch(worst)))
         return len(lines) > 0
-
-
-def _break_ties(hour: _Hour, matrix: Floats, rows: Bounds, vertex: Floats, multipliers: Floats) -> Floats:
-    """The optimal solutions differ in columns that are worth their cost, and keep rows with a multiplier full."""
-    tolerance = 10 * PRICE_TOLERANCE * max(1, 1e-3 * np.abs(multipliers).max())
-    tied = (np.abs(hour.cost - multipliers @ matrix) <= tolerance) & (hour.columns.low < hour.columns.high)
-    full = (np.abs(multipliers) > tolerance) | (rows.low == rows.high)
-    others = matrix @ np.where(tied, 0, vertex)
-    limits = Bounds(np.where(full, 0, rows.low - others), np.where(full, 0, rows.high - others))
-    start, weight, point = hour.start[tied], hour.weight[tied], vertex[tied]
-    # A link moves freely. It gets a large weight, and starts again from where it ended until it stays there.
-    is_free = np.isinf(weight)
-    weight[is_free] = _LINK_WEIGHT * (weight[~is_free].sum() or 1)
-    for _ in range(_LINK_ROUNDS):
-        point = nearest(start, weight, hour.columns.at(tied), matrix[:, tied], limits, point, POWER_TOLERANCE)
-        if np.abs(point - start)[is_free].max(initial=0) <= 100 * POWER_TOLERANCE:
-            break
-        start[is_free] = point[is_free]
-    values = vertex.copy()
-    values[tied] = point
-    return values
 
 
 def _shrunk(limit: Floats, margin: float) -> Floats:

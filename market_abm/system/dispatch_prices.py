@@ -30,9 +30,6 @@ def nodal_prices(
     binding = at_low | at_high | (multipliers != 0)
     rows, multipliers = network.rows[binding], multipliers[binding]
     matrix, marginal = network.by_column(rows), can_fall & can_rise
-    error = cost[marginal] - multipliers @ matrix[:, marginal]
-    if np.abs(error).max(initial=0) > PRICE_TOLERANCE:  # the program's costs were nudged to rank shedding last
-        multipliers = multipliers + np.linalg.lstsq(matrix[:, marginal].T, error, rcond=1e-9)[0]
     decided = row_space(matrix[:, marginal].T)
     if len(decided) == len(rows):
         return multipliers @ rows

@@ -32,6 +32,18 @@ class Bounds(NamedTuple):
     def at(self, index: np.ndarray) -> "Bounds":
         return Bounds(self.low[index], self.high[index])
 
+    def pinned(self, where: np.ndarray, values: Floats) -> "Bounds":
+        return Bounds(np.where(where, values, self.low), np.where(where, values, self.high))
+
+
+class Optimum(NamedTuple):
+    """An optimal vertex, and the bounds within which every solution is optimal too."""
+
+    values: Floats
+    multipliers: Floats  # by row
+    columns: Bounds
+    rows: Bounds
+
 
 class Program:
     def __init__(self, matrix: Floats) -> None:
@@ -45,8 +57,8 @@ class Program:
         self.matrix = np.vstack([self.matrix, rows])
         self._pass_rows(rows)
 
-    def solve(self, cost: Floats, columns: Bounds, rows: Bounds) -> tuple[Floats, Floats] | None:
-        """An optimal vertex and the rows' multipliers, or None if there is none."""
+    def solve(self, cost: Floats, columns: Bounds, rows: Bounds) -> Optimum | None:
+        """None if the program is infeasible."""
         import highspy
 
         highs = self._highs or self._build()
@@ -64,7 +76,16 @@ class Program:
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = highs.getSolution()
-        return np.clip(solution.col_value, *columns), np.array(solution.row_dual)
+        values, multipliers = np.clip(np.fromiter(solution.col_value, float), *columns), np.array(solution.row_dual)
+        # Complementary slackness: no optimum moves a column whose worth is not its cost, or a row with a multiplier.
+        tolerance = 10 * PRICE_TOLERANCE * max(1, 1e-3 * np.abs(multipliers).max())
+        columns = columns.pinned(np.abs(cost - multipliers @ self.matrix) > tolerance, values)
+        return Optimum(values, multipliers, columns, rows.pinned(np.abs(multipliers) > tolerance, self.matrix @ values))
+
+    def solve_among(self, optimum: Optimum, cost: Floats) -> Optimum:
+        """Those of the optimal solutions that are best by a second cost. The multipliers stay those of the first."""
+        best = self.solve(cost, optimum.columns, optimum.rows) or optimum
+        return best._replace(multipliers=optimum.multipliers)
 
     def _build(self) -> Any:
         import highspy

@@ -14,10 +14,30 @@ import numpy as np
 from scipy import linalg
 
 from .arrays import Floats
-from .dispatch_program import Bounds
+from .dispatch_program import POWER_TOLERANCE, Bounds, Optimum
 
+_FREE_WEIGHT, _FREE_ROUNDS = 1e3, 20
 _RANK_TOLERANCE = 1e-9
 _RIDGE = 1e-11  # where the dual is flat, the step is long and the line search ends it
+
+
+def nearest_optimum(optimum: Optimum, matrix: Floats, start: Floats, weight: Floats) -> Floats:
+    """The least Σ (x − start)²/weight. A weight of inf lets a column move for free."""
+    tied = optimum.columns.low < optimum.columns.high
+    values = np.where(tied, 0, optimum.values)
+    others = matrix @ values
+    columns, rows = optimum.columns.at(tied), Bounds(optimum.rows.low - others, optimum.rows.high - others)
+    matrix, start, weight, point = matrix[:, tied], start[tied], weight[tied], optimum.values[tied]
+    # A free column gets a large weight, and starts again from where it ended until it stays there.
+    is_free = np.isinf(weight)
+    weight[is_free] = _FREE_WEIGHT * (weight[~is_free].sum() or 1)
+    for _ in range(_FREE_ROUNDS):
+        point = nearest(start, weight, columns, matrix, rows, point, POWER_TOLERANCE)
+        if np.abs(point - start)[is_free].max(initial=0) <= 100 * POWER_TOLERANCE:
+            break
+        start[is_free] = point[is_free]
+    values[tied] = point
+    return values
 
 
 def row_space(matrix: Floats) -> Floats:

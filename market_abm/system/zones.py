@@ -4,7 +4,7 @@ Zones come from recursive spectral bisection. The nodes are ranked by the Fiedle
 weighted Laplacian for its least positive eigenvalue, and cut at several ranks. Pieces that a cut strands change
 sides, so both sides are connected. If they are to hold k₁ and k₂ zones, the best cut has the least
 
-    Σ (the crossing lines' strength) / (k₁·k₂) × (the ratio of the two sides' nodes per zone)².
+    Σ (the crossing lines' strength) / (k₁·k₂) × (the ratio of the two sides' nodes per zone)³.
 """
 
 import numpy as np
@@ -88,7 +88,7 @@ def _bisect(ties: sparse.csr_array, share: int) -> tuple[np.ndarray, int]:
         its_share = min(max(round(share * taken / size), 1, share - size + taken), share - 1, taken)
         smaller, larger = sorted([taken / its_share, (size - taken) / (share - its_share)])
         strength = lines.data[inside[lines.row] != inside[lines.col]].sum()
-        cuts.append((strength / (its_share * (share - its_share)) * (larger / smaller) ** 2, inside, its_share))
+        cuts.append((strength / (its_share * (share - its_share)) * (larger / smaller) ** 3, inside, its_share))
     return min(cuts, key=lambda cut: cut[0])[1:]
 
 
