@@ -14,7 +14,8 @@ import numpy as np
 from .arrays import Floats, Ints
 from .dispatch_network import Network
 from .dispatch_prices import nodal_prices
-from .dispatch_program import POWER_TOLERANCE, Bounds, Program
+from .dispatch_highs import POWER_TOLERANCE, Bounds
+from .dispatch_program import Program
 from .dispatch_projection import nearest_optimum
 from .grid import Grid
 

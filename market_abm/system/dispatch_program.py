@@ -1,39 +1,20 @@
-"""The dispatch's linear program, kept in HiGHS between calls.
+"""A linear program with few rows and many columns, solved again and again with small changes.
 
     min cost·x   subject to   low ≤ x ≤ high,   row_low ≤ matrix·x ≤ row_high
 
-All that a solve inherits from the one before is the matrix and the basis. So a copy, which must build a
-new HiGHS model, goes on bit for bit like the original.
+A column's loss is cost − matrixᵀy, for the rows' multipliers y. HiGHS's time grows with the matrix, so it holds only
+the columns whose loss at the last multipliers is nearest to 0 (sifting). The others rest at the bound that their
+loss points to, and join if the new multipliers point to the other one.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats
+from .dispatch_highs import PRICE_TOLERANCE, Bounds, KeptModel
 
-POWER_TOLERANCE, PRICE_TOLERANCE = 1e-8, 1e-9  # for a total demand of thousands, and prices near 1
-_OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_scale_strategy": 0,  # the caller scales
-    "simplex_dual_edge_weight_strategy": 1,  # Devex needs no setting up
-    "primal_feasibility_tolerance": POWER_TOLERANCE,
-    "dual_feasibility_tolerance": PRICE_TOLERANCE,
-    "small_matrix_value": 1e-12,
-}
-
-
-class Bounds(NamedTuple):
-    low: Floats
-    high: Floats
-
-    def at(self, index: np.ndarray) -> "Bounds":
-        return Bounds(self.low[index], self.high[index])
-
-    def pinned(self, where: np.ndarray, values: Floats) -> "Bounds":
-        return Bounds(np.where(where, values, self.low), np.where(where, values, self.high))
+_SPARE_COLUMNS = 200
 
 
 class Optimum(NamedTuple):
@@ -47,70 +28,51 @@ class Optimum(NamedTuple):
 
 class Program:
     def __init__(self, matrix: Floats) -> None:
-        self.matrix = matrix
-        self._highs: Any = None
-        self._statuses: tuple[list[int], list[int]] | None = None  # the basis that a copy was given
+        self.matrix, self._model = matrix, KeptModel()
+        self._worth = np.zeros(matrix.shape[1])  # each column's, at the last multipliers
+        self._may_be_basic = np.zeros(matrix.shape[1], dtype=bool)
 
     def add_rows(self, rows: Floats) -> None:
-        if self._highs is None:
-            self._build()
         self.matrix = np.vstack([self.matrix, rows])
-        self._pass_rows(rows)
 
     def solve(self, cost: Floats, columns: Bounds, rows: Bounds) -> Optimum | None:
         """None if the program is infeasible."""
-        import highspy
-
-        highs = self._highs or self._build()
-        height, width = self.matrix.shape
-        every = np.arange(width, dtype=np.int32)
-        basis = highs.getBasis()
-        highs.clearSolver()
-        highs.changeColsCost(width, every, cost)
-        highs.changeColsBounds(width, every, *columns)
-        for row, bounds in enumerate(zip(rows.low.tolist(), rows.high.tolist(), strict=True)):
-            highs.changeRowBounds(row, *bounds)
-        if basis.valid:
-            highs.setBasis(basis)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        solution = highs.getSolution()
-        values, multipliers = np.clip(np.fromiter(solution.col_value, float), *columns), np.array(solution.row_dual)
-        # Complementary slackness: no optimum moves a column whose worth is not its cost, or a row with a multiplier.
-        tolerance = 10 * PRICE_TOLERANCE * max(1, 1e-3 * np.abs(multipliers).max())
-        columns = columns.pinned(np.abs(cost - multipliers @ self.matrix) > tolerance, values)
-        return Optimum(values, multipliers, columns, rows.pinned(np.abs(multipliers) > tolerance, self.matrix @ values))
+        matrix, model, loss = self.matrix, self._model, cost - self._worth
+        movable, resting = columns.low < columns.high, np.where(loss < 0, columns.high, columns.low)
+        distance, count = np.where(movable, np.abs(loss), np.inf), len(matrix) + _SPARE_COLUMNS
+        chosen = self._may_be_basic | np.isinf(resting) | _least(distance, count)
+        chosen[0] = True  # HiGHS does not solve an empty model
+        while True:
+            model.hold(matrix, chosen)
+            values = np.where(chosen, 0, resting)
+            found = model.solve(cost, columns, rows.less(matrix @ values))
+            if found is None:
+                if chosen[movable].all():
+                    return None
+                count *= 3
+                chosen |= _least(distance, count)
+                continue
+            values[model.columns], multipliers = found
+            worth = multipliers @ matrix
+            loss, tolerance = cost - worth, 10 * PRICE_TOLERANCE * max(1, 1e-3 * np.abs(multipliers).max())
+            misplaced = movable & ~chosen & (np.where(resting == columns.low, -loss, loss) > PRICE_TOLERANCE)
+            if not misplaced.any():
+                break
+            chosen |= misplaced
+        values, tied = np.clip(values, *columns), np.abs(loss) <= tolerance
+        self._worth, self._may_be_basic = worth, tied & chosen
+        # Complementary slackness: no optimum moves a column that has a loss, or a row that has a multiplier.
+        rows = rows.pinned(np.abs(multipliers) > tolerance, matrix @ values)
+        return Optimum(values, multipliers, columns.pinned(~tied, values), rows)
 
     def solve_among(self, optimum: Optimum, cost: Floats) -> Optimum:
         """Those of the optimal solutions that are best by a second cost. The multipliers stay those of the first."""
+        worth = self._worth
         best = self.solve(cost, optimum.columns, optimum.rows) or optimum
+        self._worth = worth
         return best._replace(multipliers=optimum.multipliers)
 
-    def _build(self) -> Any:
-        import highspy
 
-        self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-        width = self.matrix.shape[1]
-        self._highs.addVars(width, np.zeros(width), np.zeros(width))
-        self._pass_rows(self.matrix)
-        if self._statuses:
-            basis = highspy.HighsBasis()
-            basis.col_status, basis.row_status = (list(map(highspy.HighsBasisStatus, each)) for each in self._statuses)
-            basis.valid, basis.alien = True, False
-            self._highs.setBasis(basis)
-        return self._highs
-
-    def _pass_rows(self, rows: Floats) -> None:
-        row, column = np.nonzero(rows)
-        starts, zeros = np.searchsorted(row, np.arange(len(rows))), np.zeros(len(rows))
-        self._highs.addRows(len(rows), zeros, zeros, len(row), starts, column, rows[row, column])
-
-    def __getstate__(self) -> dict[str, Any]:
-        if self._highs is None:
-            return vars(self)
-        basis = self._highs.getBasis()
-        statuses = list(map(int, basis.col_status)), list(map(int, basis.row_status))
-        return {"matrix": self.matrix, "_highs": None, "_statuses": statuses if basis.valid else None}
+def _least(values: Floats, count: int) -> np.ndarray:
+    """Where the least finite values are. Equal ones are taken together."""
+    return values <= np.partition(values, count)[count] if np.isfinite(values).sum() > count else np.isfinite(values)

@@ -14,7 +14,8 @@ import numpy as np
 from scipy import linalg
 
 from .arrays import Floats
-from .dispatch_program import POWER_TOLERANCE, Bounds, Optimum
+from .dispatch_highs import POWER_TOLERANCE, Bounds
+from .dispatch_program import Optimum
 
 _FREE_WEIGHT, _FREE_ROUNDS = 1e3, 20
 _RANK_TOLERANCE = 1e-9
@@ -25,8 +26,7 @@ def nearest_optimum(optimum: Optimum, matrix: Floats, start: Floats, weight: Flo
     """The least Σ (x − start)²/weight. A weight of inf lets a column move for free."""
     tied = optimum.columns.low < optimum.columns.high
     values = np.where(tied, 0, optimum.values)
-    others = matrix @ values
-    columns, rows = optimum.columns.at(tied), Bounds(optimum.rows.low - others, optimum.rows.high - others)
+    columns, rows = optimum.columns.at(tied), optimum.rows.less(matrix @ values)
     matrix, start, weight, point = matrix[:, tied], start[tied], weight[tied], optimum.values[tied]
     # A free column gets a large weight, and starts again from where it ended until it stays there.
     is_free = np.isinf(weight)
@@ -65,7 +65,7 @@ def nearest(
     held, side = np.arange(len(matrix)) < count, np.zeros(len(matrix))  # side: 1 at the low bound, −1 at the high
     multipliers = np.zeros(len(matrix))
     # Starting from the answer without bounds saves a step for each column that the equations alone decide.
-    wanted = start + weight * (_newton(equations, weight, equations @ (inside - start)) @ equations)
+    wanted = start + weight * (_newton(equations, weight, equations @ (inside - start))[0] @ equations)
     for _ in range(100 + 20 * len(matrix)):
         point = np.clip(wanted, *columns)
         reached = matrix @ point
@@ -76,9 +76,11 @@ def nearest(
             worst = violation.argmax()
             held[worst], side[worst] = True, np.sign(low[worst] - reached[worst])
         active, residual = matrix[held], (np.where(side < 0, high, low) - reached)[held]
-        direction = _newton(active, weight * (point == wanted), residual)
+        direction, unmet = _newton(active, weight * (point == wanted), residual)
         pull = direction @ active
         step = _line_search(wanted, weight * pull, pull, columns, direction @ residual)
+        if unmet < tolerance / 2:  # only rounding lies along a flat direction, and it is not worth following
+            step = min(step, 1)
         shrinking = np.flatnonzero(direction * side[held] < 0)
         until_zero = -multipliers[held][shrinking] / direction[shrinking]
         step = min(step, until_zero.min(initial=np.inf))
@@ -91,10 +93,13 @@ def nearest(
     return inside
 
 
-def _newton(rows: Floats, weight: Floats, residual: Floats) -> Floats:
+def _newton(rows: Floats, weight: Floats, residual: Floats) -> tuple[Floats, float]:
+    """The step of the multipliers, and how much of the residual the columns that move cannot remove."""
     curvature = (rows * weight) @ rows.T
-    curvature.flat[:: len(rows) + 1] += _RIDGE * (curvature.diagonal().max(initial=0) or 1)
-    return np.linalg.solve(curvature, residual)
+    ridge = _RIDGE * (curvature.diagonal().max(initial=0) or 1)
+    curvature.flat[:: len(rows) + 1] += ridge
+    direction = np.linalg.solve(curvature, residual)
+    return direction, ridge * np.abs(direction).max(initial=0)
 
 
 def _line_search(wanted: Floats, speed: Floats, pull: Floats, columns: Bounds, slope: float) -> float:
