@@ -11,9 +11,11 @@ __version__ = "0.2.0"
 sys.meta_path.insert(0, MovedModules())
 
 if TYPE_CHECKING:
-    from .agents import GridOperator, Producer, TruthfulProducer
+    from .agents import GridOperator, Producer, Storage, TruthfulProducer
     from .api import run_study
     from .inputs import read_grid, read_system
+    from .inputs.replay import read_replay
+    from .inputs.series import read_series
     from .market.beliefs import PriceBelief
     from .model import MarketModel
     from .results import Results, load_results
@@ -26,20 +28,25 @@ __all__ = [
     "PriceBelief",
     "Producer",
     "Results",
+    "Storage",
     "StudyError",
     "TruthfulProducer",
     "load_results",
     "read_grid",
+    "read_replay",
+    "read_series",
     "read_system",
     "run_study",
 ]
 
 # Loaded on first use, so that `--help` does not wait for Mesa, pandas and SciPy.
 _NAMES_BY_MODULE = {
-    ".agents": ("GridOperator", "Producer", "TruthfulProducer"),
+    ".agents": ("GridOperator", "Producer", "Storage", "TruthfulProducer"),
     ".api": ("run_study",),
     ".support.errors": ("InputError", "StudyError"),
     ".inputs": ("read_grid", "read_system"),
+    ".inputs.replay": ("read_replay",),
+    ".inputs.series": ("read_series",),
     ".market.beliefs": ("PriceBelief",),
     ".model": ("MarketModel",),
     ".results": ("Results", "load_results"),

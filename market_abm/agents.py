@@ -1,15 +1,22 @@
-"""Who decides: producers bid, and the grid operator picks the cutoff and settles."""
+"""Who decides: producers and stores bid, and the grid operator picks the cutoff and settles."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from numbers import Real
 from typing import TYPE_CHECKING
 
 from mesa import Agent
 
-from .market.bids import Bids, Cutoff
+from .market.beliefs import PriceBelief
+from .market.bids import Bids, Cutoff, StoreOffer
 from .market.clearing import Balancing, least_cost_cutoff, merit_order_cutoff
 from .market.forecast import Forecast, forecast_supply
 from .market.settlement import Bill, settle
+from .market.storage import StoragePlans
+from .parameters import SPECS
+from .support.errors import InputError
+from .support.spec import Spec
 from .system.arrays import Floats
+from .system.world import Period
 
 if TYPE_CHECKING:
     from .model import MarketModel
@@ -27,7 +34,7 @@ class _FleetColumn:
         return getattr(producer.model.fleet, self._name).item(producer.index)
 
     def __set__(self, producer: "Producer", value: float) -> None:
-        getattr(producer.model.fleet, self._name)[producer.index] = value
+        producer.model.world.change(self._name, producer.index, value)
         producer._reconsider()
 
 
@@ -43,6 +50,7 @@ class Producer(Agent):
 
     def __init__(self, model: "MarketModel", index: int) -> None:
         super().__init__(model)
+        model.give_own_parameters(self)
         self.index = index
         self.node: Hashable = model.grid.nodes[model.fleet.node.item(index)]
         self._reconsider()
@@ -53,7 +61,12 @@ class Producer(Agent):
 
     def bid(self) -> tuple[float, float]:
         """The price and quantity with the highest expected profit."""
-        price, relative_quantity = self.bidder.best_bid(self.model.belief)
+        model = self.model
+        if (plans := model.plans) is not None:
+            plan, index = plans.best or plans.solve_best(), self.index
+            plan.taken[index] = 1
+            return plan.prices[index], plan.quantities[index]
+        price, relative_quantity = self.bidder.best_bid(model.belief)
         return price, relative_quantity * self._size
 
     def _reconsider(self) -> None:
@@ -64,14 +77,46 @@ class Producer(Agent):
     def bill(self) -> Bill | None:
         """This producer's account of the last round; None before the first."""
         last = self.model.last_round
-        return None if last is None else last.bills.of(self.index)
+        return None if last is None else last.own_bills.of(self.index)
 
 
 class TruthfulProducer(Producer):
-    """Bids its own cost and its mean output."""
+    """Bids its own opportunity cost and its mean output."""
 
     def bid(self) -> tuple[float, float]:
+        if plans := self.model.plans:
+            plan, index = plans.truthful or plans.solve_truthful(), self.index
+            plan.taken[index] = 1
+            return plan.prices[index], plan.quantities[index]
         return self.cost, self.mean_output
+
+
+class Storage(Agent):
+    """A store in a replay. It offers to sell and to buy, at prices from its plan (see market/storage.py)."""
+
+    model: "MarketModel"
+
+    def __init__(self, model: "MarketModel", index: int, name: str) -> None:
+        super().__init__(model)
+        self.index, self.name, self.offer = index, name, StoreOffer()
+
+    def step(self) -> None:
+        plans, blocks = self.model.plans, self.model.blocks
+        assert plans is not None
+        truthful = self.model.parameters.strategy == "truthful"
+        plan = (plans.truthful or plans.solve_truthful()) if truthful else (plans.best or plans.solve_best())
+        sale, buy = blocks.sales.start + self.index, blocks.purchases.start + self.index
+        self.offer = StoreOffer(plan.prices[sale], plan.quantities[sale], plan.prices[buy], plan.quantities[buy])
+
+    @property
+    def energy(self) -> float:
+        """What it holds, in MWh."""
+        return self.model.rules[StoragePlans].energy.item(self.index)
+
+    @property
+    def bill(self) -> Bill | None:
+        last = self.model.last_round
+        return None if last is None else last.own_bills.of(last.blocks.plants + self.index)
 
 
 class GridOperator(Agent):
@@ -81,21 +126,20 @@ class GridOperator(Agent):
 
     def __init__(self, model: "MarketModel") -> None:
         super().__init__(model)
+        model.give_own_parameters(self)
         self.cutoff_price, self.marginal_share = 0.0, 1.0
-        parameters = model.parameters
-        self.balancing = Balancing(
-            model.demand.total_mean,
-            model.demand.total_variance,
-            parameters.upward_balancing_cost,
-            parameters.downward_balancing_cost,
-        )
+        self.expect(model.period)
+
+    def expect(self, period: Period) -> None:
+        costs = self.model.parameters.at_price_level(period.price_level)[2:]
+        self.balancing = Balancing(period.demand.total_mean, period.demand.total_variance, *costs)
 
     def step(self) -> None:
         self.cutoff_price, self.marginal_share = self.clear(self.model.bids)
 
     def forecast(self, bids: Bids) -> Forecast:
         model = self.model
-        return forecast_supply(model.design, model.fleet, bids.quantity, model.parameters.output_correlation)
+        return forecast_supply(model.design, model.units, bids.quantity, model.parameters.output_correlation)
 
     def clear(self, bids: Bids) -> Cutoff:
         model, partial = self.model, self.model.parameters.partial_acceptance
@@ -105,4 +149,27 @@ class GridOperator(Agent):
 
     def settle(self, bids: Bids, cutoff: Cutoff, available: Floats) -> Bill:
         model = self.model
-        return settle(model.design, model.fleet, bids, cutoff, available, model.penalties)
+        return settle(model.design, model.units, bids, cutoff, available, model.penalties)
+
+
+EXTENSION_POINTS = {"producer_class": Producer, "operator_class": GridOperator, "belief_class": PriceBelief}
+
+
+def check_extension(name: str, candidate: object) -> None:
+    base = EXTENSION_POINTS[name]
+    if not (isinstance(candidate, type) and issubclass(candidate, base)):
+        raise InputError(f"{name} must be a subclass of {base.__name__}, not {candidate!r}.")
+
+
+def own_specs(classes: Iterable[type]) -> dict[str, Spec]:
+    """The parameters of users' agents: public, lower-case class attributes that are numbers, text or truth values."""
+    specs = {}
+    for agent in (each for each in classes if issubclass(each, Agent)):
+        theirs = [
+            base for base in reversed(agent.__mro__) if base.__module__.split(".")[0] not in (__package__, "mesa")
+        ]
+        for name, value in (item for base in theirs for item in vars(base).items()):
+            if isinstance(value, Real | str) and name.islower() and name[0] != "_" and name not in SPECS:
+                kind = type(value) if isinstance(value, bool | str) else Real if isinstance(value, int) else float
+                specs[name] = Spec(value, name, f"A parameter of {agent.__name__}.", -1e300, 1e300, kind=kind)
+    return specs

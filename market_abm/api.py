@@ -4,17 +4,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from .analysis.conclusions import write_conclusions
+from .analysis.validation import check_week
 from .inputs import File
 from .results import Results
 from .study.folder import REPORT
-from .study.plan import Study, plan_study
+from .study.plan import Study
 from .study.runner import Running, complete_study, explaining_disk_errors
-from .study.study_file import check_repeatable, options_of, read_document
-from .study.workers import available_cores
-from .support.errors import InputError
-from .support.spec import Spec
-
-_JOBS = Spec(None, "Jobs", "Worker processes.", 1, 1024, kind=int)
+from .study.study_file import prepare
+from .study.workers import job_count
 
 
 def run_study(
@@ -26,6 +24,7 @@ def run_study(
     scheduler: str | None = None,
     report: bool = True,
     progress: bool = False,
+    week: str | None = None,
     **options: Any,
 ) -> Results:
     """Run a study, or go on with it, and return its tables.
@@ -33,31 +32,15 @@ def run_study(
     `options` override the study file `config`. They are:
 
     - `design` and `centralization`, each one value or a list; `grids`, `rounds`, `burn_in`, `seed`
-    - `sweep`, a dict of parameter names to lists of values; `record`, of "producers" and "flows"
-    - `grid`, `fleet`, `demand` and `snapshot`, as for `read_system`
+    - `sweep` and `compare`, each a dict of parameter names to lists of values; `record`, of "producers" and "flows"
+    - `grid`, `fleet`, `demand`, `snapshot`, `period` and `columns`, as for `read_system`
+    - `replay`, `start`, `end` and `timezone`, as for `read_replay`
     - `producer_class`, `operator_class` and `belief_class`, and any parameter, as for `MarketModel`
 
+    `week` is the first day of the week that a replay's report shows against the real prices.
     Raises InputError before any work, and StudyError if runs fail or the disk is full.
     """
-    return carry_out(prepare(config, options), out, overwrite, jobs, scheduler, report, progress)
-
-
-def prepare(config: File | None, options: dict[str, Any]) -> Study:
-    options = {name: value for name, value in options.items() if value is not None}
-    if "designs" in options:  # as study files spell it
-        options["design"] = options.pop("designs")
-    swept = options.get("sweep", {})
-    if not isinstance(swept, dict):
-        raise InputError(f"sweep must map parameter names to lists of values, not be {swept!r}.")
-    if config is None:
-        return plan_study(options)
-    path = Path(config)
-    document = read_document(path)
-    saved = options_of(document, path)
-    sweep = {name: values for name, values in saved.pop("sweep").items() if name not in options} | swept
-    study = plan_study({name: value for name, value in saved.items() if name not in swept} | options | {"sweep": sweep})
-    check_repeatable(document, path, study, overridden=set(options))
-    return study
+    return carry_out(prepare(config, options), out, overwrite, jobs, scheduler, report, progress, week)
 
 
 def carry_out(
@@ -68,15 +51,17 @@ def carry_out(
     scheduler: str | None,
     report: bool,
     progress: bool,
+    week: str | None = None,
 ) -> Results:
-    workers = available_cores() if jobs is None else _JOBS.check("jobs", jobs)
+    check_week(study, week)
+    workers = job_count(jobs)
     # matplotlib is slow to import, so that is done only for a report, and while the workers simulate.
     running = Running(workers, scheduler, progress, lambda: report and import_module(".report.page", __package__))
-    folder = complete_study(study, None if out is None else Path(out), overwrite, running)
-    results = Results(folder.path)
-    if report and not (folder.path / REPORT).exists():
+    folder = complete_study(study, None if out is None else Path(out), overwrite, running, write_conclusions)
+    results = Results(folder.path, study)
+    if report and (week or not (folder.path / REPORT).exists()):
         from .report.page import write_report
 
         with explaining_disk_errors(folder):
-            write_report(study, results, folder, workers)
+            write_report(results.material(week), workers)
     return results

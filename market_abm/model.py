@@ -1,54 +1,71 @@
-"""The market: one auction a step."""
+"""The market: one round a step, as a list of stages over one ledger."""
 
 import secrets
-import struct
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
+from numbers import Integral
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from mesa import Agent, DataCollector, Model
+from mesa import Agent, DataCollector
 
-from .agents import GridOperator, Producer, TruthfulProducer
-from .market.beliefs import PriceBelief
+from .agents import EXTENSION_POINTS, GridOperator, Producer, Storage, TruthfulProducer, check_extension, own_specs
+from .market import book
+from .market.balancing import balance
+from .market.beliefs import PriceBelief, first_belief
 from .market.bidding import Bidder
-from .market.bids import Bids, Cutoff
+from .market.bids import Cutoff, StoreOffer
+from .market.commitment import Commitment
 from .market.designs import Design, get_design
-from .market.indicators import ALL_INDICATORS, INDICATORS
+from .market.indicators import ALL_INDICATORS, shown_indicators
 from .market.ledger import Round
-from .market.records import flow_table, producer_table
+from .market.must_run import MustRun
+from .market.offers import Blocks
+from .market.outlook import PriceForecast, PriceOutlook
+from .market.records import flow_table, for_keeping, producer_table
+from .market.rules import Market, Rule
 from .market.settlement import Penalties
-from .parameters import SEED
+from .market.storage import StoragePlans
+from .market.subsidies import Subsidy
+from .parameters import SEED, SPECS, check
 from .support.errors import InputError
+from .support.mesa_habits import SteadyModel, minding_mesas_callers
+from .system.demand import Demand
 from .system.power_system import PowerSystem, Stream
-from .system.weather import draw_output
+from .system.world import Period
 
-# A belief needs some width, even with price_uncertainty = 0. Relative to the price scale.
-_LEAST_UNCERTAINTY = 1e-6
-
-EXTENSION_POINTS = {"producer_class": Producer, "operator_class": GridOperator, "belief_class": PriceBelief}
+# Within a stage they act in this order, each on what those before it have left.
+RULES: tuple[type[Rule], ...] = (Subsidy, MustRun, PriceOutlook, Commitment, StoragePlans, PriceForecast)
 
 
-def check_extension(name: str, candidate: object) -> None:
-    base = EXTENSION_POINTS[name]
-    if not (isinstance(candidate, type) and issubclass(candidate, base)):
-        raise InputError(f"{name} must be a subclass of {base.__name__}, not {candidate!r}.")
-
-
-class MarketModel(Model):
+class MarketModel(SteadyModel):
     """A repeated auction on one grid. Further keywords are the parameters of docs/parameters.md.
 
-    `seed` and `grid_number` fix grid, fleet, weather and demand, whatever the design.
-    `system` is a user's own, from `read_system`. `record` keeps every round for
+    `seed` (or Mesa's `rng`) and `grid_number` fix grid, fleet, weather and demand, whatever the design.
+    `system` is a user's own, from `read_system` or `read_replay`. `record` keeps every round for
     `producer_records` and `flow_records`.
     """
 
+    producers: list[Producer]
+    stores: list[Storage]
+    operator: GridOperator
+    period: Period  # the one being played, with its `fleet` and `demand`
+    demand: Demand
+    indicators: dict[str, float]
+    penalties: Penalties
+    plans: book.Plans | None  # where rules are in force, all bids are solved as one array
+    _bidding: list[Agent]
+    _present: Any = None  # by producer; None while all are
+
+    @minding_mesas_callers
     def __init__(
         self,
         design: str | Design = "URC",
         *,
         seed: int | None = 0,
+        rng: Any = None,
         grid_number: int = 0,
         system: PowerSystem | None = None,
         producer_class: type[Producer] | None = None,
@@ -58,51 +75,107 @@ class MarketModel(Model):
         **kwargs: Any,  # Mesa's SolaraViz accepts no other name
     ) -> None:
         if not isinstance(system, PowerSystem | None):
-            raise InputError(f"system must come from read_system(...), not be a {type(system).__name__}.")
-        kwargs.pop("scenario", None)  # SolaraViz in Mesa 3.5 passes an empty one on Reset
-        self.design = get_design(design)
-        self.system = system or PowerSystem()
-        self.parameters = self.system.resolve(kwargs)
-        self.seed = secrets.randbits(63) if seed is None else SEED.check("seed", seed)
-        self.grid_number = SEED.check("grid_number", grid_number)
-        producer_class = producer_class or {"truthful": TruthfulProducer}.get(self.parameters.strategy, Producer)
-        for extension in zip(EXTENSION_POINTS, (producer_class, operator_class, belief_class), strict=True):
+            raise InputError(f"system must come from read_system or read_replay, not be a {type(system).__name__}.")
+        classes = (producer_class or Producer, operator_class, belief_class)
+        for extension in zip(EXTENSION_POINTS, classes, strict=True):
             check_extension(*extension)
+        values = check(kwargs, SPECS | own_specs(classes))
+        self.own_parameters = {name: values.pop(name) for name in kwargs if name not in SPECS}
+        self.design, self.system = get_design(design), system or PowerSystem()
+        self.parameters = self.system.resolve(values)
+        self.seed, self.grid_number = _seed_from(seed, rng), SEED.check("grid_number", grid_number)
         super().__init__(rng=int(self._stream(Stream.AGENTS).integers(2**63)))
 
-        self.grid, self.fleet, self.demand = self.system.build(self.parameters, self.seed, self.grid_number)
-        self._weather_rng, self._demand_rng = self._stream(Stream.WEATHER), self._stream(Stream.DEMAND)
-        self.penalties = Penalties(self.parameters.shortfall_penalty, self.parameters.excess_penalty)
-        uncertainty = max(self.parameters.price_uncertainty, _LEAST_UNCERTAINTY * self.parameters.price_scale)
-        self.belief = belief_class(self.parameters.initial_price, uncertainty)
-        self.round = 0
+        self.world = self.system.world(self.parameters, self.seed, self.grid_number)
+        self.grid, self.has_ratings = self.world.grid, bool(self.world.grid.rated.any())
+        self._enter(self.world.period(0))
+        self.belief = first_belief(self.parameters, belief_class)
+        self.blocks = Blocks(self.fleet, self.world.stores, self.system.kinds)
+        self.rules: dict[type[Rule], Any] = {}
+        market = Market(self.design, self.parameters, self.world, self.blocks, self.rules, self._stream(Stream.OUTLOOK))
+        for rule in (rule for rule in RULES if rule.in_force(market)):
+            self.rules[rule] = rule(market)
+
+        self.round, self.plans = 0, None
         self.last_round: Round | None = None
         self._history: list[Round] | None = [] if record else None
         self._bidders: dict[tuple[type, float, float, float], Bidder] = {}
-        self._agents_made = 0
+        self._make_agents(producer_class, operator_class)
+        self.measure(shown_indicators(self.system, [self.parameters]))
 
-        places = self._stream(Stream.STRATEGY).permutation(len(self.fleet))
-        follows = (places < round(self.parameters.strategy_share * len(self.fleet))).tolist()
-        self.producers = [(producer_class if own else Producer)(self, i) for i, own in enumerate(follows)]
-        self.operator = operator_class(self)
-
-        self.has_ratings = bool(self.grid.rated.any())
-        self.indicators: dict[str, float] = {}
-        self.datacollector = DataCollector(
-            {
-                name: lambda model, name=name: model.indicators[name]
-                for name in (ALL_INDICATORS if self.has_ratings else INDICATORS)
-            }
-        )
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.design}, {self.system.name or self.fleet}, round {self.round})"
 
     def step(self) -> None:
-        for producer in self.producers:
-            producer.step()
-        self.bids = self._collect_bids()
+        ledger = self._outlook()
+        self._auction(ledger)
+        self._delivery(ledger)
+        self._balancing(ledger)
+        self._settlement(ledger)
+        self._learning(ledger)
+        self._record(ledger)
+
+    def _outlook(self) -> Round:
+        if self.round >= self.world.length:
+            raise InputError(f"the replay has ended after its {self.round:,} periods; step only while model.running.")
+        if (period := self.world.period(self.round)) is not self.period:
+            self._enter(period)
+            self.operator.expect(period)
+        ledger = Round(self.round, period, self.grid, self.blocks)
+        ledger.belief, ledger.penalties, ledger.in_market = self.belief, self.penalties, self._present
+        if self.rules:
+            ledger.offers = self.blocks.offers(self.fleet)
+            ledger.units, ledger.in_market = ledger.offers.units, self.fleet.mean_output > 0
+            for rule in self.rules.values():
+                rule.outlook(ledger)
+            self.plans = book.Plans(ledger, self.design, self.parameters)
+        self.belief, self.units = ledger.belief, ledger.units
+        return ledger
+
+    def _auction(self, ledger: Round) -> None:
+        for agent in self._bidding:
+            agent.step()
+        ledger.bids = ledger.own_bids = book.collect(self.producers, self._present, self.parameters)
+        if self.plans:
+            ledger.bids = self.plans.in_blocks(ledger.own_bids, [store.offer for store in self.stores])
+        if self.stores:
+            bought = float(ledger.bids.quantity[self.blocks.purchases].sum())
+            demand = self.demand.total_mean + bought
+            self.operator.balancing = replace(self.operator.balancing, demand=demand, purchases=bought)
+        self.bids = ledger.bids
         self.operator.step()
-        outcome = self._deliver(Cutoff(float(self.operator.cutoff_price), self.operator.marginal_share))
-        self.belief = self.belief.updated(outcome.cutoff.price)
-        self._record(outcome)
+        ledger.cutoff = Cutoff(float(self.operator.cutoff_price), self.operator.marginal_share)
+        ledger.balancing = self.operator.balancing
+
+    def _delivery(self, ledger: Round) -> None:
+        ledger.available, ledger.demand = self.world.reveal(ledger.number)
+        if self.rules:
+            ledger.available = self.blocks.of_plants(ledger.available) * self.blocks.share
+            ledger.available[self.blocks.stored] = ledger.bids.quantity[self.blocks.stored]
+        ledger.bills = self.operator.settle(ledger.bids, ledger.cutoff, ledger.available).over(ledger.period.hours)
+        for rule in self.rules.values():
+            rule.delivery(ledger)
+
+    def _balancing(self, ledger: Round) -> None:
+        balance(ledger)
+
+    def _settlement(self, ledger: Round) -> None:
+        for rule in self.rules.values():
+            rule.settlement(ledger)
+
+    def _learning(self, ledger: Round) -> None:
+        self.belief = self.belief.updated(ledger.cutoff.price)
+        for rule in self.rules.values():
+            rule.learning(ledger)
+
+    def _record(self, ledger: Round) -> None:
+        self.round += 1
+        self.running &= self.round < self.world.length
+        self.last_round = ledger
+        self.indicators = {name: ALL_INDICATORS[name].measure(ledger) for name in self._measured}
+        self.datacollector.collect(self)
+        if self._history is not None:
+            self._history.append(for_keeping(ledger))
 
     def bidder_for(self, producer: Producer) -> Bidder:
         """Like plants share one solver, so that their bids are equal to the last digit."""
@@ -113,6 +186,17 @@ class MarketModel(Model):
                 self._bidders.clear()
             self._bidders[key] = Bidder(self.design, self.penalties, *traits)
         return self._bidders[key]
+
+    def give_own_parameters(self, agent: Agent) -> None:
+        for name, value in self.own_parameters.items():
+            if hasattr(type(agent), name):
+                setattr(agent, name, value)
+
+    def measure(self, indicators: list[str]) -> None:
+        """Start a new DataCollector with these indicators."""
+        self._measured = indicators
+        self.indicators = {}
+        self.datacollector = DataCollector({name: partial(_indicator, name) for name in indicators})
 
     @property
     def outcome(self) -> Round:
@@ -133,46 +217,48 @@ class MarketModel(Model):
         """One row for each round and line."""
         return flow_table(self._recorded(), self.grid)
 
-    def register_agent(self, agent: Agent) -> None:
-        super().register_agent(agent)
-        # Mesa 3.3 numbers agents in a class-level table that would keep this model alive for ever.
-        getattr(Agent, "_ids", {}).pop(self, None)
-        agent.unique_id = self._agents_made = self._agents_made + 1
+    def deregister_agent(self, agent: Agent) -> None:
+        """A removed producer or store leaves the market, and keeps its place in the lists."""
+        super().deregister_agent(agent)
+        self._bidding = [each for each in self._bidding if each is not agent]
+        if isinstance(agent, Storage):
+            agent.offer = StoreOffer()
+        elif isinstance(agent, Producer):
+            agent.bid_price = agent.bid_quantity = agent.mean_output = 0.0
+            self._present = (np.arange(len(self.fleet)) != agent.index) & (self._present is None or self._present)
+
+    def _make_agents(self, producer_class: type[Producer] | None, operator_class: type[GridOperator]) -> None:
+        producer_class = producer_class or {"truthful": TruthfulProducer}.get(self.parameters.strategy, Producer)
+        places = self._stream(Stream.STRATEGY).permutation(len(self.fleet))
+        follows = (places < round(self.parameters.strategy_share * len(self.fleet))).tolist()
+        self.producers = [(producer_class if own else Producer)(self, i) for i, own in enumerate(follows)]
+        self.operator = operator_class(self)
+        names = self.world.stores.names if self.world.stores else ()
+        self.stores = [Storage(self, index, name) for index, name in enumerate(names)]
+        self._bidding = [*self.producers, *self.stores]
+
+    def _enter(self, period: Period) -> None:
+        self.period, self.fleet, self.units, self.demand = period, period.fleet, period.fleet, period.demand
+        self.penalties = Penalties(*self.parameters.at_price_level(period.price_level)[:2])
 
     def _stream(self, stream: Stream) -> np.random.Generator:
         return stream.generator(self.seed, self.grid_number)
-
-    def _collect_bids(self) -> Bids:
-        numbers = [each.bid_price for each in self.producers] + [each.bid_quantity for each in self.producers]
-        table = np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers)).reshape(2, -1)  # thrice np.array's speed
-        if not (table.min() >= 0 and table.max() < np.inf):
-            culprit = self.producers[(np.isfinite(table) & (table >= 0)).all(axis=0).argmin()]
-            raise ValueError(
-                f"{type(culprit).__name__} {culprit.index} bid the price {culprit.bid_price} and the quantity "
-                f"{culprit.bid_quantity}; both must be finite and at least 0."
-            )
-        return Bids(table[0], table[1])
-
-    def _deliver(self, cutoff: Cutoff) -> Round:
-        available = draw_output(self.fleet, self.parameters.output_correlation, self._weather_rng)
-        demand = self.demand.draw(self._demand_rng)
-        bills = self.operator.settle(self.bids, cutoff, available)
-        injection = np.bincount(self.fleet.node, bills.supplied, len(demand)) - demand
-        injection[self.grid.by_centrality[-1]] -= injection.sum()
-        flows = self.grid.carrying(injection)
-        return Round(self.belief, self.bids, cutoff, available, bills, demand, injection, flows)
-
-    def _record(self, outcome: Round) -> None:
-        self.round += 1
-        self.last_round = outcome
-        self.indicators = outcome.indicators(self.fleet, self.operator.balancing)
-        if self.has_ratings:
-            self.indicators |= outcome.line_indicators(self.grid)
-        self.datacollector.collect(self)
-        if self._history is not None:
-            self._history.append(outcome)
 
     def _recorded(self) -> list[Round]:
         if self._history is None:
             raise InputError("records are off by default; build the model with record=True.")
         return self._history
+
+
+def _indicator(name: str, model: MarketModel) -> float:
+    return model.indicators[name]
+
+
+def _seed_from(seed: int | None, rng: Any) -> int:
+    if rng is None:
+        return secrets.randbits(63) if seed is None else SEED.check("seed", seed)
+    if seed:
+        raise InputError("give either seed or rng, not both.")
+    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | list | tuple):
+        return int(np.random.default_rng(rng).integers(2**63))
+    return SEED.check("rng", int(rng) if isinstance(rng, Integral) else rng)

@@ -1,15 +1,23 @@
 """Every parameter, declared once: checks, `--set`, study files, the page and the docs all read this."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from .support.errors import InputError, unknown
 from .support.spec import Spec, declare, specs_of
 
+# Where a parameter has an effect. PowerSystem.uses decides each of them.
 GROWN_GRID = "the synthetic grid"
 DRAWN_FLEET = "the synthetic fleet"
-OWN_FLEET = "your own fleet"
+OWN_FLEET = "your own fleet, outside a replay"
 PAPER_DEMAND = "the synthetic demand"
+DRAWN_ERRORS = "drawn forecast errors, so not in a replay"
+LEARNED = "learned beliefs"
+SUPPORT = "a support scheme"
+REPLAY = "a replay"
+FUELLED = "a replay whose plants name their fuels"
 
 _HUGE = 1e12
 
@@ -20,13 +28,19 @@ _PRICE_MULTIPLES = {
     "downward_balancing_cost": 0.25,
     "initial_price": 1.0,
     "price_uncertainty": 0.5,
+    "support_price": 1.0,
 }
 _PENALTY_FOLLOWS = {"shortfall_penalty": "upward_balancing_cost", "excess_penalty": "downward_balancing_cost"}
+_FOLLOW_FUEL_PRICES = (*_PENALTY_FOLLOWS, *_PENALTY_FOLLOWS.values())
 
 
-def _price(name: str, label: str, meaning: str, scope: str = "") -> Any:
+def _price(name: str, label: str, meaning: str, scope: str = "", **details: Any) -> Any:
     rule = _PENALTY_FOLLOWS.get(name) or f"{_PRICE_MULTIPLES[name]:g} × price_scale"
-    return declare(None, label, meaning, 0, _HUGE, unit="price", auto=rule, scope=scope)
+    return declare(None, label, meaning, 0, _HUGE, unit="price", auto=rule, scope=scope, **details)
+
+
+def _fitted(default: float, label: str, meaning: str, low: float, high: float, unit: str = "") -> Any:
+    return declare(default, label, meaning, low, high, unit=unit, scope=FUELLED, fitted=True)
 
 
 # fmt: off
@@ -69,14 +83,15 @@ class Parameters:
         0.01, "Curtailment cost share", "Unit cost of curtailing, as a share of the fleet's mean unit cost.",
         0, 100)
     output_correlation: float = declare(
-        0.0, "Output correlation", "Correlation between any two plants' outputs.")
+        0.0, "Output correlation", "Correlation between any two plants' outputs.", scope=DRAWN_ERRORS)
 
     total_demand: float = declare(
         0.5, "Mean demand", "Mean demand of all nodes together.", 1e-9, _HUGE, unit="power", scope=PAPER_DEMAND)
     demand_spread: float = declare(
-        0.25, "Demand uncertainty", "Standard deviation of each node's demand, as a share of its mean.")
+        0.25, "Demand uncertainty", "Standard deviation of each node's demand, as a share of its mean.",
+        scope=DRAWN_ERRORS)
     demand_correlation: float = declare(
-        0.0, "Demand correlation", "Correlation between any two nodes' demands.")
+        0.0, "Demand correlation", "Correlation between any two nodes' demands.", scope=DRAWN_ERRORS)
 
     price_scale: float = declare(
         None, "Price scale", "The price level from which all automatic prices follow.", 1e-9, _HUGE,
@@ -93,7 +108,22 @@ class Parameters:
         "initial_price", "First expected price", "The price that producers expect before the first round.")
     price_uncertainty: float = _price(
         "price_uncertainty", "Price uncertainty",
-        "Producers' doubt about the next price, as a standard deviation. It decides the pay-as-bid premium.")
+        "Producers' doubt about the next price, as a standard deviation. It decides the pay-as-bid premium, "
+        "unless beliefs are learned.")
+    price_cap: float = declare(
+        math.inf, "Price cap", "The highest bid allowed.", 0, math.inf, unit="price", in_replay=4000.0)
+    price_floor: float = declare(
+        0.0, "Price floor", "The lowest bid allowed.", -_HUGE, 0, unit="price", in_replay=-500.0)
+
+    beliefs: str = declare(
+        "assumed", "Beliefs",
+        "assumed adds price_uncertainty to what producers have seen; learned follows their own forecast errors.",
+        choices=("assumed", "learned"), in_replay="learned")
+    learning_rate: float = declare(
+        0.1, "Learning rate", "The weight of the latest error in a learned belief.", 0.001, 1, scope=LEARNED)
+    outlook_noise: float = declare(
+        0.03, "Noise in the outlook",
+        "How far producers misjudge residual demand when they forecast the price, as a share of demand.", scope=REPLAY)
 
     strategy: str = declare(
         "optimal", "Bidding", "optimal maximizes expected profit; truthful bids own cost and mean output.",
@@ -103,37 +133,111 @@ class Parameters:
     clearing: str = declare(
         "least_cost", "Clearing rule",
         "least_cost minimizes the operator's expected cost; merit_order accepts bids until they meet expected demand.",
-        choices=("least_cost", "merit_order"))
+        choices=("least_cost", "merit_order"), in_replay="merit_order")
     partial_acceptance: bool = declare(
         None, "Accept the last bid in part", "Whether bids at the cutoff can be accepted in part, equal bids pro rata.",
         kind=bool, auto="true for your own fleet, else false")
+
+    support: str = declare(
+        None, "Support for wind and sun",
+        "tariff pays a fixed price; premium tops the market value up to it; cfd also takes back what exceeds it.",
+        choices=("none", "tariff", "premium", "cfd"), kind=str,
+        auto="premium in a replay whose plants name their fuels, else none")
+    support_price: float = _price(
+        "support_price", "Support price", "The tariff or strike price, as a mean over plants of all ages.", SUPPORT,
+        in_replay=135.0, fitted=True)
+    support_spread: float = declare(
+        0.0, "Range of support prices", "Plants of different ages get support_price ± up to this share of it.",
+        scope=SUPPORT, in_replay=0.41, fitted=True)
+    support_suspended: bool = declare(
+        False, "No support at negative prices", "Whether support stops while the price is negative.", scope=SUPPORT)
+
+    lignite_availability: float = _fitted(
+        0.733, "Lignite in the market", "The share of lignite capacity that bids, on a yearly mean.", 0.1, 1)
+    hard_coal_availability: float = _fitted(
+        0.544, "Hard coal in the market", "The same for hard coal.", 0.1, 1)
+    gas_availability: float = _fitted(
+        0.778, "Gas in the market", "The same for gas and oil, much of which is reserve or serves industry.", 0.1, 1)
+    winter_availability: float = _fitted(
+        0.081, "More plants in winter", "The share by which these rise in midwinter, and fall in summer's repairs.",
+        0, 0.5)
+    export_availability: float = _fitted(
+        0.679, "More plants with exports", "The MW that come into the market with each MW of the day's net exports.",
+        0, 1)
+    cost_spread: float = _fitted(
+        0.128, "Spread of costs",
+        "How much dearer than its efficiency says a fuel's worst plant is, and cheaper its best.",
+        0, 0.5)
+    gas_running_cost: float = _fitted(
+        7.95, "Running cost of gas", "Transport and upkeep of gas and oil plants, beside fuel and CO₂.", 0, 20, "price")
+    coal_start_wear: float = _fitted(
+        27.8, "Wear of a coal start", "What a start costs a lignite or hard-coal plant in wear, per MW.", 0, 200)
+    start_fuel_hours: float = _fitted(
+        1.21, "Fuel for a start", "What a start burns, in hours at full output.", 0, 5)
+    price_swing: float = _fitted(
+        2.22, "Expected swing", "How many times wider than a plain merit order plants expect a day's prices to swing.",
+        0, 4)
+    winter_heat_share: float = _fitted(
+        0.943, "Heat-led in winter", "The share of heat-supplying plants that the need for heat reaches in midwinter.",
+        0, 1.5)
+    summer_heat_share: float = _fitted(
+        0.442, "Heat-led in summer", "The same in midsummer.", 0, 1.5)
+    heat_flexibility: float = _fitted(
+        1.21, "Leeway in heat", "The range of that share over which a plant goes from free to bound.", 0.01, 2)
+    heat_value: float = _fitted(
+        5.0, "Value of heat", "What a plant that is bound by heat pays to keep its minimum output.", 0, 100, "price")
+    nuclear_cycling_cost: float = _fitted(
+        20.2, "Throttling a reactor", "What it costs a reactor to hold output back.", 0, 60, "price")
+    must_run_value: float = _fitted(
+        48.6, "Value of running", "What reactors at their minimum, biomass and rivers pay to go on.", 0, 200, "price")
+    correct_demand_forecast: bool = declare(
+        True, "Correct the demand forecast", "Whether the operator takes the forecast's recent bias out of it.",
+        scope=FUELLED)
+
+    automatic: frozenset[str] = field(default=frozenset(), compare=False, repr=False)  # the names left at "auto"
 # fmt: on
+
+    def at_price_level(self, level: float) -> list[float]:
+        """Both penalties and both balancing costs. Those left at "auto" follow a replay's fuel prices."""
+        return [getattr(self, name) * (level if name in self.automatic else 1) for name in _FOLLOW_FUEL_PRICES]
 
 
 SPECS = specs_of(Parameters)
 SEED = Spec(0, "Seed", "Fixes every random draw.", 0, 2**63 - 1, kind=int)
 
 
-def check(values: dict[str, Any]) -> dict[str, Any]:
+def check(values: dict[str, Any], specs: Mapping[str, Spec] = SPECS) -> dict[str, Any]:
     """The values in their declared types, with None for "auto"."""
     for name in values:
-        if name not in SPECS:
-            raise unknown("parameter", name, SPECS)
-    return {name: SPECS[name].check(name, value) for name, value in values.items()}
+        if name not in specs:
+            raise unknown("parameter", name, specs)
+    return {name: specs[name].check(name, value) for name, value in values.items()}
 
 
-def resolve(values: dict[str, Any], price_scale: float = 1.0, own_fleet: bool = False) -> Parameters:
-    """Check `values` and derive what is left at "auto" from the system's price scale."""
-    given = {name: value for name, value in check(values).items() if value is not None}
+def resolve(
+    values: dict[str, Any], price_scale: float = 1.0, own_fleet: bool = False, replay: bool = False, fuels: bool = False
+) -> Parameters:
+    """Check `values`, and derive what is left at "auto" from the system."""
+    given = {name: spec.in_replay for name, spec in SPECS.items() if replay and spec.in_replay is not None}
+    given |= {name: value for name, value in check(values).items() if value is not None}
+    automatic = {name for name, spec in SPECS.items() if spec.auto and name not in given}
+    automatic -= {penalty for penalty, cost in _PENALTY_FOLLOWS.items() if cost in given}
+    if "price_scale" in given:
+        automatic -= set(_FOLLOW_FUEL_PRICES)
     price_scale = given.setdefault("price_scale", price_scale)
     for name, multiple in _PRICE_MULTIPLES.items():
         given.setdefault(name, multiple * price_scale)
     for penalty, cost in _PENALTY_FOLLOWS.items():
         given.setdefault(penalty, given[cost])
     given.setdefault("partial_acceptance", own_fleet)
-    parameters = Parameters(**given)
+    given.setdefault("support", "premium" if fuels else "none")
+    parameters = Parameters(**given, automatic=frozenset(automatic))
+    _refuse_contradictions(parameters)
+    return parameters
+
+
+def _refuse_contradictions(parameters: Parameters) -> None:
     if parameters.initial_nodes > parameters.n_nodes:
         raise InputError(
             f"initial_nodes = {parameters.initial_nodes} exceeds n_nodes = {parameters.n_nodes}; lower it."
         )
-    return parameters

@@ -1,79 +1,117 @@
-"""A result folder as pandas tables."""
+"""A result folder as pandas tables, findings and figures."""
 
 import os
 from functools import cached_property
+from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .analysis.findings import HEADLINE_SENTENCES, findings, question, scope
+from .analysis.standings import Standings
 from .study.folder import STUDY_FILE, Folder
-from .study.study_file import read_document
-from .support.errors import InputError
+from .study.plan import Study
+from .study.study_file import outline_of, prepare, read_document
+from .study.tables import read_csv
+from .support.errors import InputError, unknown
 
-_NAMES = ("producer", "node", "line", "from_node", "to_node")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .report.material import Material
 
 
-def read_csv(path: Path, **options: Any) -> Any:
-    """With users' names as text: a node may be called "NA" or "007"."""
-    converters = dict.fromkeys(_NAMES, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=converters, **options)
+def _table(name: str, advice: str = "Run the study again to finish it.") -> Any:
+    def read(results: "Results") -> pd.DataFrame:
+        path = Folder(results.path).table(name)
+        if not path.exists():
+            raise InputError(f"{results.path} has no {path.name}. {advice}")
+        return read_csv(path, results.outline)
+
+    return cached_property(read)
 
 
 class Results:
     """The tables of one study, each read on first use. docs/studies.md describes their columns."""
 
-    def __init__(self, path: Path) -> None:
+    rounds = _table("rounds")
+    runs = _table("runs")
+    summary = _table("summary")
+    differences = _table("differences")
+    winners = _table("winners")
+    line_loading = _table("line_loading", "Only a grid with rated lines has it.")
+    producer_records = _table("producer_records", "Ask for it with --record producers.")
+    flow_records = _table("flow_records", "Ask for it with --record flows.")
+    weeks = _table("weeks", "Only a replay has it.")
+    validation = _table("validation", "Only a replay with observed prices has it.")
+    real_series = _table("real_series", "Only a replay with observed prices has it.")
+
+    def __init__(self, path: Path, planned: Study | None = None) -> None:
         self.path = path.absolute()
         self.study = read_document(path / STUDY_FILE)
+        self.outline, self._planned = outline_of(self.study), planned
 
     @cached_property
-    def rounds(self) -> pd.DataFrame:
-        return self._read("rounds")
+    def standings(self) -> Standings:
+        if len(self.runs) < len(self.outline):
+            raise InputError(f"some runs of the study in {self.path} are missing. Run it again to finish it.")
+        validation = self.validation if Folder(self.path).table("validation").exists() else None
+        return Standings(self.outline, self.weeks if self.outline.is_replay else self.runs, validation)
 
     @cached_property
-    def runs(self) -> pd.DataFrame:
-        return self._read("runs")
+    def findings(self) -> list[str]:
+        """One sentence each, warnings and the most important first."""
+        return findings(self.standings)
 
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        return self._read("summary")
+    @property
+    def claims(self) -> pd.DataFrame:
+        """The paper's claims with verdict and evidence; empty unless the study has the paper's set-up."""
+        return pd.DataFrame(self.standings.claims, columns=["claim", "verdict", "evidence", "calibrated"])
 
-    @cached_property
-    def differences(self) -> pd.DataFrame:
-        return self._read("differences")
+    @property
+    def figures(self) -> list[str]:
+        """The names that `plot` takes."""
+        return list(self.material().figures)
 
-    @cached_property
-    def winners(self) -> pd.DataFrame:
-        return self._read("winners")
+    def plot(self, name: str = "answer", *, week: str | None = None) -> "Figure":
+        """One of the report's figures. `week` is the first day of the week that a replay's figure "week" shows."""
+        material = self.material(week)
+        if name not in material.figures:
+            raise unknown("figure", name, material.figures)
+        return material.draw(name)
 
-    @cached_property
-    def line_loading(self) -> pd.DataFrame:
-        return self._read("line_loading", "Only a grid with rated lines has it.")
+    def material(self, week: str | None = None) -> "Material":
+        from .report.material import Material  # matplotlib is slow to import
 
-    @cached_property
-    def producer_records(self) -> pd.DataFrame:
-        return self._read("producer_records", "Ask for it with --record producers.")
-
-    @cached_property
-    def flow_records(self) -> pd.DataFrame:
-        return self._read("flow_records", "Ask for it with --record flows.")
+        return Material(self.standings, Folder(self.path), self._study, week)
 
     def __repr__(self) -> str:
-        return f"Results({str(self.path)!r})"
+        sentences = (f"- {sentence}" for sentence in self._headline())
+        return "\n".join([f"Results({str(self.path)!r})", scope(self.outline), *sentences])
 
-    def _read(self, name: str, advice: str = "Run the study again to finish it.") -> pd.DataFrame:
-        path = Folder(self.path).table(name)
-        if not path.exists():
-            raise InputError(f"{self.path} has no {path.name}. {advice}")
-        return read_csv(path)
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{escape(sentence)}</li>" for sentence in self._headline())
+        where = f"{escape(scope(self.outline))}, in <code>{escape(self.path.name)}</code>"
+        return f"<p><b>{escape(question(self.outline))}</b><br>{where}</p><ul>{items}</ul>"
+
+    def _headline(self) -> list[str]:
+        try:
+            return self.findings[:HEADLINE_SENTENCES]
+        except InputError:
+            return ["The study is unfinished."]
+
+    def _study(self) -> Study:
+        """Figures of single rounds play them again, which takes the input files."""
+        if self._planned is None:
+            self._planned = prepare(self.path / STUDY_FILE, {})
+        return self._planned
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:
     """The tables in a result folder."""
-    results = Results(Path(path))
-    if not Folder(results.path).table("runs").exists():
+    if (Path(path) / STUDY_FILE).is_file() and not Folder(Path(path)).table("runs").exists():
         raise InputError(
             f"the study in {path} is unfinished. Go on with: --config {Path(path) / STUDY_FILE} --out {path}"
         )
-    return results
+    return Results(Path(path))

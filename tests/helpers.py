@@ -1,8 +1,9 @@
 """Small systems, and the market's rules written out again from the model's description."""
 
 import numpy as np
+import pandas as pd
 
-from market_abm import MarketModel
+from market_abm import MarketModel, read_replay
 from market_abm.system.fleet import Fleet
 from market_abm.system.grid import Grid
 from market_abm.system.power_system import PowerSystem
@@ -47,3 +48,21 @@ def raw_account(code, quantity, output, cost, curtailment_cost, shortfall_penalt
 def even_outputs(mean, spread, count=2000):
     """Midpoints that stand in for the uniform output distribution."""
     return mean * (1 + spread * ((np.arange(count) + 0.5) / count * 2 - 1))
+
+
+def write_replay(folder, fleet, start="2030-01-07", minutes=60, **tables):
+    """Keywords that are text are further files; the others are the columns of series.csv."""
+    folder.mkdir(exist_ok=True)
+    series = pd.DataFrame({name: values for name, values in tables.items() if not isinstance(values, str)})
+    series.insert(0, "time", pd.date_range(start, periods=len(series), freq=f"{minutes}min"))
+    series.to_csv(folder / "series.csv", index=False)
+    for name, text in (tables | {"fleet": fleet}).items():
+        if isinstance(text, str):
+            (folder / f"{name}.csv").write_text(text)
+    return folder
+
+
+def replayed(folder, design="USN", **options):
+    model = MarketModel(design, system=read_replay(folder), **{"strategy": "truthful"} | options)
+    model.run_model()
+    return model

@@ -1,116 +1,193 @@
-"""What a study found, in a few plain sentences."""
+"""What a study found, one plain sentence for each finding. Warnings come before any winner."""
 
+import numpy as np
 import pandas as pd
 
 from ..market.designs import DESIGNS
-from ..study.plan import Study
-from ..support.wording import counted, listing, plus_minus, value_text
-from .ranking import GOALS, paired_differences, winners
-from .statistics import summarize
+from ..study.outline import Outline
+from ..support.wording import counted, listing, number, value_text
+from . import rule_findings
+from .ranking import GOALS
+from .replication import UNTESTED, tally
+from .standings import Standings
+from .validation import MERIT_ORDER, MODEL, YESTERDAY, nearest_to_reality
+
+HEADLINE_SENTENCES = 4
+SHORT_SHARE = 0.05  # of demand; from here on, balancing is a source of power and no longer a correction
 
 _WORDS = {
     "consumers": ("Consumers pay", "least", "consumers"),
-    "producers": ("Producers earn", "most", "producers"),
     "total_cost": ("The total cost is", "lowest", "total cost"),
+    "producers": ("Producers earn", "most", "producers"),
     "grid": ("The grid's workload is", "lowest", "the grid"),
 }
 
 
-def scope(study: Study) -> str:
-    varied = [f"{len(study.axes[name])} values of {name}" for name in study.varied]
-    same_system = study.system.grid is not None
-    grids = counted(study.grids, "replication" if same_system else "grid")
-    burn_in = f", the first {study.burn_in} left out" if study.burn_in else ""
-    return " × ".join([counted(len(study.designs), "design"), *varied, grids, counted(study.rounds, "round")]) + burn_in
+def question(outline: Outline) -> str:
+    subjects = ["market design"] * (len(outline.designs) > 1) + [f"choice of {name}" for name in outline.compare]
+    place = (" in " if outline.is_replay else " on ") + outline.name if outline.name else ""
+    if len(outline.rivals) == 1:
+        return f"What does power cost under {outline.rivals[0].label}{place}?"
+    return f"Which {listing(subjects)} {'costs' if len(subjects) == 1 else 'cost'} least{place}?"
 
 
-def findings(study: Study, runs: pd.DataFrame) -> list[str]:
-    """Over all settings together."""
-    summary, best = summarize(runs).set_index("design"), winners(runs).set_index("design")
-    if len(summary) == 1:
-        parts = [
-            f"{_WORDS[name][0].lower()} {estimate(summary.iloc[0], goal.indicator)}" for name, goal in GOALS.items()
-        ]
-        sentences = [f"Under {_named(study.designs[0])}, {listing(parts)}."]
-    else:
-        differences = paired_differences(runs)
-        sentences = [_winner(goal, summary, best, differences) for goal in GOALS]
-        sentences += [_undominated(best), _premium(study, summary), _stability(study, runs)]
-    sentences += [_withholding(study, summary), _settled(runs)]
-    if study.grids == 1:
-        sentences.append("With one grid there is no interval, so any difference may be chance. Use --grids 10 or more.")
+def scope(outline: Outline) -> str:
+    varied = {name: outline.axes[name] for name in outline.varied}
+    parts = [counted(len(outline.designs), "design")]
+    parts += [f"{len(values)} values of {name}" for name, values in (outline.compare | varied).items()]
+    if outline.grids > 1 or not outline.is_replay:
+        parts.append(counted(outline.grids, "replication" if outline.own_grid else "grid"))
+    parts.append(counted(outline.rounds, "period" if outline.is_replay else "round"))
+    return " × ".join(parts) + (f", the first {outline.burn_in} left out" if outline.burn_in else "")
+
+
+def findings(standings: Standings) -> list[str]:
+    """Over all settings together, the most important first."""
+    winners = {goal: _winner(standings, goal) for goal in _WORDS if goal in standings.goals}
+    sentences = [
+        warning(standings),
+        _realism(standings),
+        winners.pop("consumers"),
+        _claims(standings),
+        *rule_findings.of_compared_rules(standings),
+        rule_findings.premium(standings),
+        *winners.values(),
+        _undominated(standings),
+        *_changes_of_winner(standings),
+        rule_findings.calibration(standings),
+        _settled(standings),
+        _no_interval(standings),
+    ]
     return [sentence for sentence in sentences if sentence]
 
 
-def _named(code: str) -> str:
-    return f"{code} ({DESIGNS[code].name})"
+def short_supply(shares: dict[str, float], price: str, buys_short: bool) -> str:
+    """The warning for rivals whose upward balancing has these shares of demand; empty if none is high."""
+    heavy = [label for label, share in shares.items() if share > SHORT_SHARE]
+    if not heavy:
+        return ""
+    who = "every rival" if len(heavy) == len(shares) > 1 else listing(heavy)
+    cause = "the costs rest on that upward_balancing_cost"
+    if buys_short:
+        cause = "the operator may buy short, and clearing=merit_order can turn the ranking"
+    return (
+        f"Warning: under {who}, up to {max(shares.values()):.0%} of demand is not bought in the auction "
+        f"but balanced at an assumed {price}; {cause}."
+    )
 
 
-def estimate(row: pd.Series, indicator: str) -> str:
-    """A mean and its margin, from a row of a summary."""
-    return plus_minus(*row[[indicator, f"{indicator}_low", f"{indicator}_high"]])
+def warning(standings: Standings) -> str:
+    outline, table = standings.outline, standings.summary_by(standings.outline.varied)
+    shares = (table["upward_balancing"] / table["demand"]).groupby(table["rival"], sort=False).max()
+    clearing = {rival.label: rival.rules.get("clearing", outline.in_force("clearing")) for rival in outline.rivals}
+    buys_short = any(clearing[label] != "merit_order" for label in shares.index[shares > SHORT_SHARE])
+    cost = outline.in_force("upward_balancing_cost")
+    price = "cost" if isinstance(cost, str) or outline.is_replay else number(cost) + " per MWh" * outline.has_units
+    return short_supply(shares.to_dict(), price, buys_short)
 
 
-def _winner(name: str, summary: pd.DataFrame, best: pd.DataFrame, differences: pd.DataFrame) -> str:
-    (indicator, sign), (subject, extreme, _) = GOALS[name], _WORDS[name]
-    ranked = list(summary[indicator].sort_values(ascending=sign < 0, kind="stable").index)
-    first, tied = ranked[0], [code for code in ranked[1:] if best.at[code, name]]
-    leading = estimate(summary.loc[first], indicator)
-    behind = [code for code in ranked[1:] if code not in tied]
+def _realism(standings: Standings) -> str:
+    if standings.validation is None:
+        return ""
+    rival, errors = nearest_to_reality(standings.outline), validated_scores(standings)["mae"]
+    words = {YESTERDAY: "the same hour yesterday", MERIT_ORDER: "a plain merit order"}
+    simple = [f"{number(errors[name])} for {words[name]}" for name in words if np.isfinite(errors[name])]
+    return (
+        f"Under {rival.label} the model misses the real price by {number(errors[MODEL])} €/MWh on average, "
+        f"against {listing(simple)}."
+    )
+
+
+def validated_scores(standings: Standings) -> pd.DataFrame:
+    """Those of the run that is nearest to reality, then the others that are not the model's."""
+    outline, table = standings.outline, standings.validation
+    assert table is not None
+    shown = outline.rivals.index(nearest_to_reality(outline)) * len(outline.settings) * outline.grids
+    return table[(table.index == shown) | (table["prices"] != MODEL)].set_index("prices")
+
+
+def _named(standings: Standings, label: str) -> str:
+    return f"{label} ({DESIGNS[label].name})" if label in DESIGNS else label
+
+
+def _winner(standings: Standings, name: str) -> str:
+    goal, (subject, extreme, _) = GOALS[name], _WORDS[name]
+    first, *others = standings.ranked(goal)
+    leading = standings.amount(first, goal.indicator)
+    if not others:
+        return f"{subject} {leading} under {_named(standings, first)}."
+    behind = [label for label in others if not standings.best.at[label, name]]
+    if not behind and not standings.gap(goal.indicator, others[-1], first)[0]:
+        return f"{subject} the same under all rivals: {leading}."
     if not behind:
-        return f"{subject} about {leading} under every design: they all tie."
-    tie = f", in a tie with {listing(tied)}" if tied else ""
-    pair = differences[["design", "other"]].isin([first, behind[0]]).all(axis=1)
-    gap = differences[pair & (differences["indicator"] == indicator)].iloc[0]
-    lead = plus_minus(abs(gap["difference"]), gap["low"], gap["high"])
-    return f"{subject} {extreme} under {_named(first)}: {leading}{tie}. {behind[0]} trails by {lead}."
+        last = standings.amount(others[-1], goal.indicator)
+        return f"{subject} from {leading} under {first} to {last} under {others[-1]}, but no difference is sure."
+    tied = [label for label in others if label not in behind]
+    tie = f", in a tie with {listing(tied) if len(tied) < 5 else f'{len(tied)} others'}" if tied else ""
+    difference, margin = standings.gap(goal.indicator, behind[0], first)
+    lead = standings.text(goal.indicator, abs(difference), margin)
+    return f"{subject} {extreme} under {_named(standings, first)}: {leading}{tie}; {behind[0]} trails by {lead}."
 
 
-def _undominated(best: pd.DataFrame) -> str:
-    if not best["dominated"].any():
-        return "No design is dominated: none has a rival that is better for one goal and worse for none."
-    front = listing(best.index[~best["dominated"]])
-    return f"Not dominated: {front}. Every other design has a rival that is better for one goal and worse for none."
-
-
-def _premium(study: Study, summary: pd.DataFrame) -> str:
-    twins = [code for code in summary.index if code[0] == "B" and f"U{code[1:]}" in summary.index]
-    as_bid, uniform = (summary.loc[[letter + code[1:] for code in twins], "consumer_cost"].mean() for letter in "BU")
-    if not twins or uniform <= 0:
+def _claims(standings: Standings) -> str:
+    if all(claim.verdict == UNTESTED for claim in standings.claims):
         return ""
-    change = as_bid / uniform - 1
-    sentence = f"Pay as bid costs consumers {abs(change):.0%} {'more' if change >= 0 else 'less'} than a uniform price."
-    if "producer_class" in study.extensions:  # nothing is known here of why they bid as they do
-        return sentence
-    if study.in_force("strategy") == "truthful" and study.in_force("strategy_share") == 1:
-        return f"{sentence} That is because producers here bid their true costs."
-    uncertainty = study.in_force("price_uncertainty")
-    value = "" if uncertainty == "varies" else f" = {value_text(float(f'{uncertainty:.4g}'))}"
-    return f"{sentence} This rests on the calibrated price_uncertainty{value}, which decides the premium."
+    return f"Of the paper's {len(standings.claims)} claims, {tally(standings.claims)}."
 
 
-def _stability(study: Study, runs: pd.DataFrame) -> str:
-    if not study.varied:
+def _undominated(standings: Standings) -> str:
+    dominated = standings.best["dominated"]
+    if len(dominated) == 1:
         return ""
-    always = winners(runs, study.varied).groupby("design")[list(GOALS)].all().any()
-    across = f"across {listing(study.varied)}"
-    if always.all():
-        return f"For each goal, one design wins or ties in every setting {across}."
-    return f"The winner for {listing(_WORDS[goal][2] for goal in GOALS if not always[goal])} changes {across}."
+    if not dominated.any():
+        return "No rival is dominated: none has another that is better for one goal and worse for none."
+    front = listing(dominated.index[~dominated])
+    return f"Not dominated: {front}; each other rival has one that is better for one goal and worse for none."
 
 
-def _withholding(study: Study, summary: pd.DataFrame) -> str:
-    share = summary["upward_balancing"] / summary["demand"]
-    heavy = share[share > 0.1].index
-    if heavy.empty:
+def _changes_of_winner(standings: Standings) -> list[str]:
+    if len(standings.labels) == 1:
+        return []
+    sentences = []
+    for name in standings.outline.varied:
+        wins, means = (
+            table.pivot(index=name, columns="rival")
+            for table in (standings.winners_by([name]), standings.summary_by([name]))
+        )
+        changes = [
+            f"For {_WORDS[goal][2]}, the winner changes {listing(found)}."
+            for goal, (indicator, sign) in standings.goals.items()
+            if (found := _changes(name, wins[goal], sign * means[indicator]))
+        ]
+        sentences += changes or [f"For each goal, one rival wins or ties at every value of {name}."]
+    return sentences
+
+
+def _changes(name: str, wins: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    """The values are cut into stretches in each of which some rival always wins or ties."""
+    stretches: list[list[int]] = []
+    for row in range(len(wins)):
+        if stretches and wins.iloc[[*stretches[-1], row]].all().any():
+            stretches[-1].append(row)
+        else:
+            stretches.append([row])
+    leaders = [scores.iloc[rows].mean()[wins.iloc[rows].all()].idxmax() for rows in stretches]
+    changes = []
+    for old, new, before, after in zip(leaders, leaders[1:], stretches, stretches[1:], strict=False):
+        place = f"at {name} = {value_text(wins.index.tolist()[after[0]])}"
+        lead = (scores[new] - scores[old]).iloc[before + after]
+        if wins.index.dtype.kind in "fi" and (crossed := np.flatnonzero(np.diff(np.sign(lead)) > 0)).size:
+            around = lead.iloc[crossed[-1] : crossed[-1] + 2]
+            low, high = map(value_text, around.index.tolist())
+            place = f"near {name} = {np.interp(0, around, around.index):.3g} (interpolated between {low} and {high})"
+        changes.append(f"from {old} to {new} {place}")
+    return changes
+
+
+def _settled(standings: Standings) -> str:
+    runs = standings.samples
+    if standings.outline.is_replay:
         return ""
-    sentence = f"Under {listing(heavy)}, balancing covers up to {share.max():.0%} of demand, so its cost matters."
-    if study.in_force("clearing") == "least_cost" and all(code[0] == "U" for code in heavy):
-        return f"{sentence} Under a uniform price this operator may buy short; compare clearing=merit_order."
-    return sentence
-
-
-def _settled(runs: pd.DataFrame) -> str:
     if runs["settled"].isna().all():
         return "The runs are too short to tell whether prices settle."
     count = int(runs["settled"].sum())
@@ -118,8 +195,16 @@ def _settled(runs: pd.DataFrame) -> str:
     return f"The price settled in {count:,} of {counted(len(runs), 'run')}{latest}."
 
 
-def assumptions(study: Study) -> dict[str, str]:
+def _no_interval(standings: Standings) -> str:
+    if standings.count > 1:
+        return ""
+    if standings.outline.is_replay:
+        return "With less than two weeks there is no interval, and another span may give another ranking."
+    return "With one grid there is no interval, so any difference may be chance; use --grids 10 or more."
+
+
+def assumptions(outline: Outline) -> dict[str, str]:
     """The value of every parameter that has an effect."""
-    values = {name: study.in_force(name) for name in vars(study.resolved[0]) if study.system.uses(name)}
-    rounded = {name: float(f"{value:.6g}") if isinstance(value, float) else value for name, value in values.items()}
-    return {name: ", ".join(map(value_text, study.axes.get(name, [value]))) for name, value in rounded.items()}
+    rounded = {name: float(f"{each:.6g}") if isinstance(each, float) else each for name, each in outline.values.items()}
+    varying = outline.axes | outline.compare
+    return {name: ", ".join(map(value_text, varying.get(name, [value]))) for name, value in rounded.items()}

@@ -1,7 +1,8 @@
-"""Which design is better, from differences paired by grid.
+"""Which rival is better, from differences paired by grid, or in a replay by week.
 
-Intervals and p-values hold for all pairs of designs at once (Bonferroni), within one indicator and
-setting. Two designs tie unless their interval excludes 0. With one grid only equal values tie.
+A rival is a design with a value of each `compared` parameter. Intervals and p-values hold for all pairs of rivals at
+once (Bonferroni), within one indicator and setting. Two rivals tie unless their interval excludes 0. With one sample
+only equal values tie.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
+from ..market.indicators import also_compared
 from ..system.arrays import Floats
-from .statistics import by_grid, half_width
+from .statistics import by_sample, half_width, mean_and_deviation, weights_of
 
 _ROUNDING = 1e-9  # relative; smaller differences are none
 
@@ -32,7 +34,7 @@ COMPARED = ("price", *(goal.indicator for goal in GOALS.values()), "upward_balan
 
 
 class Pairs(NamedTuple):
-    """Matrices over designs: row minus column."""
+    """Matrices over rivals: row minus column."""
 
     difference: Floats
     margin: Floats
@@ -40,59 +42,69 @@ class Pairs(NamedTuple):
 
     @property
     def above(self) -> np.ndarray:
-        """Where the row's design is surely higher."""
+        """Where the row's rival is surely higher."""
         return self.difference > np.nan_to_num(self.margin)
 
 
-def compare(values: Floats) -> Pairs:
-    """`values` has a row for each design and a column for each grid."""
-    designs, grids = values.shape
-    comparisons = max(1, designs * (designs - 1) // 2)
+def compare(values: Floats, weights: Floats | None = None) -> Pairs:
+    """`values` has a row for each rival and a column for each sample."""
+    rivals, count = values.shape
+    comparisons = max(1, rivals * (rivals - 1) // 2)
     differences = values[:, None] - values[None, :]
     differences[np.abs(differences) <= _ROUNDING * np.abs(values).max()] = 0
-    mean = differences.mean(axis=2)
-    if grids == 1:
-        return Pairs(mean, mean * np.nan, mean * np.nan)
-    std = differences.std(axis=2, ddof=1)
-    t = np.divide(np.abs(mean) * np.sqrt(grids), std, out=np.where(mean == 0, 0, np.inf), where=std > 0)
-    return Pairs(mean, half_width(std, grids, comparisons), np.minimum(1, 2 * comparisons * stdtr(grids - 1, -t)))
+    mean, std = mean_and_deviation(differences, weights)
+    if count == 1:
+        return Pairs(mean, std, std)
+    t = np.divide(np.abs(mean) * np.sqrt(count), std, out=np.where(mean == 0, 0, np.inf), where=std > 0)
+    return Pairs(mean, half_width(std, count, comparisons), np.minimum(1, 2 * comparisons * stdtr(count - 1, -t)))
 
 
-def paired_differences(runs: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
-    designs = runs["design"].unique()
-    first, second = np.triu_indices(len(designs), 1)
+def paired_differences(samples: pd.DataFrame, keys: Sequence[str] = (), compared: Sequence[str] = ()) -> pd.DataFrame:
+    rivals, weights = _rivals(samples, compared), weights_of(samples)
+    first, second = np.triu_indices(len(rivals), 1)
     settings, blocks = [], []
-    for setting, values in _by_setting(runs, keys):
-        for indicator in COMPARED:
+    for setting, values in _by_setting(samples, keys, compared):
+        for indicator in (*COMPARED, *also_compared(samples)):
             settings.append(setting | {"indicator": indicator})
-            blocks.append(np.array(compare(values[indicator]))[:, first, second])
+            blocks.append(np.array(compare(values[indicator], weights))[:, first, second])
     difference, margin, p_value = np.hstack(blocks)
-    pairs = pd.DataFrame({"design": designs[first], "other": designs[second]})
-    table = pd.DataFrame(settings).merge(pairs, how="cross")
+    pairs: dict[str, Any] = {}
+    for name, column in rivals.items():
+        other = "other" if name == "design" else f"other_{name}"
+        pairs |= {name: column.to_numpy()[first], other: column.to_numpy()[second]}
+    table = pd.DataFrame(settings).merge(pd.DataFrame(pairs), how="cross")
     return table.assign(difference=difference, low=difference - margin, high=difference + margin, p_value=p_value)
 
 
-def winners(runs: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
-    """For each goal, whether a design has the best mean or ties with that one; and whether it is dominated.
+def winners(samples: pd.DataFrame, keys: Sequence[str] = (), compared: Sequence[str] = ()) -> pd.DataFrame:
+    """For each goal, whether a rival has the best mean or ties with that one; and whether it is dominated.
 
-    A design is dominated if another is surely better for one goal and surely worse for none.
+    A rival is dominated if another is surely better for one goal and surely worse for none.
     """
-    designs, rows = runs["design"].unique(), []
-    for setting, values in _by_setting(runs, keys):
+    rivals, weights, rows = _rivals(samples, compared), weights_of(samples), []
+    for setting, values in _by_setting(samples, keys, compared):
         scores = [goal.sign * values[goal.indicator] for goal in GOALS.values()]
-        beats = np.array([compare(score).above for score in scores])
-        wins = [~beaten[score.mean(axis=1).argmax()] for beaten, score in zip(beats, scores, strict=True)]
+        beats = np.array([compare(score, weights).above for score in scores])
+        leaders = np.average(scores, axis=2, weights=weights).argmax(axis=1)
+        wins = [~beaten[leader] for beaten, leader in zip(beats, leaders, strict=True)]
         ahead = beats.any(axis=0)
         dominated = np.asarray((ahead & ~ahead.T).any(axis=0))
         dominated &= not dominated.all()  # ties are not transitive, so dominance can run in a circle
-        rows += [(*setting.values(), *row) for row in zip(designs, *wins, dominated, strict=True)]
-    return pd.DataFrame(rows, columns=[*keys, "design", *GOALS, "dominated"])
+        columns = (rivals[name] for name in rivals)
+        rows += [(*setting.values(), *row) for row in zip(*columns, *wins, dominated, strict=True)]
+    return pd.DataFrame(rows, columns=[*keys, *rivals, *GOALS, "dominated"])
 
 
-def _by_setting(runs: pd.DataFrame, keys: Sequence[str]) -> Iterator[tuple[dict[str, Any], dict[str, Floats]]]:
-    """Each setting's indicators, as designs × grids. The runs must be complete and in the study's order."""
-    table = by_grid(runs, keys)
-    settings = runs[list(keys)].drop_duplicates().to_dict("records") if keys else [{}]
-    cube = table.to_numpy().reshape(runs["design"].nunique(), len(settings), runs["grid"].nunique(), -1)
+def _rivals(samples: pd.DataFrame, compared: Sequence[str]) -> pd.DataFrame:
+    return samples[["design", *compared]].drop_duplicates()
+
+
+def _by_setting(
+    samples: pd.DataFrame, keys: Sequence[str], compared: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], dict[str, Floats]]]:
+    """Each setting's indicators, as rivals × samples. These must be complete and in the study's order."""
+    table = by_sample(samples, [*compared, *keys])
+    settings = samples[list(keys)].drop_duplicates().to_dict("records") if keys else [{}]
+    cube = table.to_numpy().reshape(len(_rivals(samples, compared)), len(settings), -1, table.shape[1])
     for position, setting in enumerate(settings):
         yield setting, {name: cube[:, position, :, column] for column, name in enumerate(table.columns)}

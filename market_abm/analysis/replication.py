@@ -5,8 +5,8 @@ tested together at 95% (Bonferroni). The published figures are those of Heitzig,
 Auer, "Comparison of electricity market designs for stable decentralized power grids", results table.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -15,13 +15,21 @@ import pandas as pd
 
 from ..market.designs import DESIGNS
 from ..parameters import resolve
-from ..study.plan import Study
+from ..study.outline import VARIES, Outline
 from ..support.wording import listing, number
+from ..system.power_system import PowerSystem
 from .ranking import compare
 from .statistics import half_width
 
 HOLDS, FAILS, PARTLY, UNDECIDED, UNTESTED = ("holds", "does not hold", "holds in part", "undecided", "not tested")
 
+_COUNTED = {
+    HOLDS: ("holds", "hold"),
+    PARTLY: ("holds in part", "hold in part"),
+    FAILS: ("does not hold", "do not hold"),
+    UNDECIDED: ("is undecided", "are undecided"),
+    UNTESTED: ("is not tested", "are not tested"),
+}
 _PRICING_PAIRS = [(f"B{code[1:]}", code) for code in DESIGNS if code[0] == "U"]
 _CURTAILMENT_PAIRS = [(code, f"{code[:2]}C") for code in DESIGNS if code[2] == "N"]
 
@@ -39,13 +47,28 @@ def published() -> pd.DataFrame:
         return pd.read_csv(file, comment="#", dtype={"centralization": str}).set_index(["centralization", "indicator"])
 
 
-def paper_runs(study: Study, runs: pd.DataFrame) -> pd.DataFrame | None:
+def paper_runs(outline: Outline, runs: pd.DataFrame) -> pd.DataFrame | None:
     """The runs that have the paper's set-up; None if there are none."""
-    if study.system.grid is not None or study.extensions:
+    if outline.own_grid or outline.own_classes:
         return None
-    paper = resolve({})
-    fits = [replace(parameters, centralization=0.0) == paper for parameters in study.resolved]
-    return runs[np.tile(np.repeat(fits, study.grids), len(study.designs))] if any(fits) else None
+    paper, fits = resolve({}), pd.Series(True, runs.index)
+    for name, value in outline.values.items():
+        if name == "centralization" or not PowerSystem().uses(name, paper):
+            continue
+        if name in outline.axes | outline.compare:
+            fits &= runs[name] == getattr(paper, name)
+        elif value not in (VARIES, getattr(paper, name)):  # one that varies by itself follows a swept one
+            return None
+    return runs[fits] if fits.any() else None
+
+
+def tally(claims: Iterable[Verdict]) -> str:
+    counts = Counter(claim.verdict for claim in claims)
+    return listing(
+        f"{counts[verdict]} {words[counts[verdict] != 1]}"
+        for verdict, words in _COUNTED.items()
+        if counts[verdict] or verdict == HOLDS
+    )
 
 
 class _Untestable(Exception):

@@ -1,11 +1,13 @@
-"""Means and their intervals.
+"""Means and their intervals, from a table of samples.
 
-The unit of replication is the grid, not the round: rounds on one grid share a fleet. Each run is
-reduced to its mean, and Student's t is applied to those means. One grid gives no interval (NaN).
+In most studies a sample is a run: rounds on one grid share a fleet, so Student's t is applied to the grids' means.
+A replay has one history, so its samples are its weeks, and their standard error comes from resampling whole weeks.
+Fewer than two samples give no interval (NaN).
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +17,7 @@ from ..market.indicators import ALL_INDICATORS
 from ..system.arrays import Floats
 
 ALPHA = 0.05
-SETTLING_BAND = 0.05  # the cutoff hops between bids that lie a percent or two apart
-_FEWEST_ROUNDS = 9
+_RESAMPLES = 4000
 
 
 def half_width(std: Any, count: Any, comparisons: int = 1) -> Any:
@@ -24,44 +25,54 @@ def half_width(std: Any, count: Any, comparisons: int = 1) -> Any:
     return stdtrit(count - 1, 1 - ALPHA / 2 / comparisons) * std / np.sqrt(count)
 
 
-def indicators_in(runs: pd.DataFrame) -> list[str]:
-    return [name for name in ALL_INDICATORS if name in runs]
+def mean_and_deviation(values: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """Over the last axis. With weights, the deviation is the one that gives the bootstrap's standard error."""
+    count, mean = values.shape[-1], np.average(values, axis=-1, weights=weights)
+    if count < 2:
+        return mean, mean * np.nan
+    if weights is None:
+        return mean, values.std(axis=-1, ddof=1)
+    drawn = _draws(count) * weights
+    resampled = (values - mean[..., None]) @ (drawn / drawn.sum(axis=1, keepdims=True)).T
+    return mean, resampled.std(axis=-1) * count / np.sqrt(count - 1)  # which also undoes the bootstrap's bias
 
 
-def by_grid(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """One row for each design, value of `keys` and grid.
+@cache
+def _draws(count: int) -> np.ndarray:
+    """How often each resample holds each week. All rivals share them, which pairs the comparison."""
+    return np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+
+
+def indicators_in(samples: pd.DataFrame) -> list[str]:
+    return [name for name in ALL_INDICATORS if name in samples]
+
+
+def weights_of(samples: pd.DataFrame) -> Floats | None:
+    return samples.groupby("week")["periods"].first().to_numpy(float) if "week" in samples else None
+
+
+def by_sample(samples: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """One row for each design, value of `keys`, and grid or week.
 
     Settings that are not among the keys are averaged first: they share their grids, so they add none.
     """
-    return runs.groupby(["design", *keys, "grid"], sort=False)[indicators_in(runs)].mean()
+    unit = "week" if "week" in samples else "grid"
+    return samples.groupby(["design", *keys, unit], sort=False)[indicators_in(samples)].mean()
 
 
-def summarize(runs: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
+def summarize(samples: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
     """Each indicator's mean with `_low` and `_high` bounds, by design and `keys`."""
-    groups = by_grid(runs, keys).groupby(["design", *keys], sort=False)
+    table, weights = by_sample(samples, keys), weights_of(samples)
+    groups = table.groupby(["design", *keys], sort=False)
     mean, std, count = groups.mean(), groups.std(), groups.size()
-    columns = {"grids": count}
+    if weights is not None:
+        cube = np.array([rows.to_numpy().T for _, rows in groups])
+        mean, std = (pd.DataFrame(each, mean.index, mean.columns) for each in mean_and_deviation(cube, weights))
+    columns = {"grids" if weights is None else "weeks": count}
     for name in mean:
         margin = half_width(std[name], count)
         columns |= {name: mean[name], f"{name}_low": mean[name] - margin, f"{name}_high": mean[name] + margin}
-    settled = runs.astype({"settled": float}).groupby(["design", *keys], sort=False)
-    columns |= {"settled_share": settled["settled"].mean(), "settled_round": settled["settled_round"].median()}
+    if weights is None:
+        settled = samples.astype({"settled": float}).groupby(["design", *keys], sort=False)
+        columns |= {"settled_share": settled["settled"].mean(), "settled_round": settled["settled_round"].median()}
     return pd.DataFrame(columns).reset_index()
-
-
-class Settling(NamedTuple):
-    settled: bool | None  # None where the run is too short to tell
-    settled_round: int | None
-    final_price: float
-
-
-def settling(prices: Floats) -> Settling:
-    """A price has settled if it stays within 5% of its final level, the mean of the run's last third."""
-    window = max(1, len(prices) // 3)
-    final = float(prices[-window:].mean())
-    if len(prices) < _FEWEST_ROUNDS:
-        return Settling(None, None, final)
-    outside = np.flatnonzero(np.abs(prices - final) > SETTLING_BAND * abs(final))
-    rounds_before = int(outside[-1]) + 1 if len(outside) else 0
-    settled = rounds_before <= len(prices) - window
-    return Settling(settled, rounds_before + 1 if settled else None, final)

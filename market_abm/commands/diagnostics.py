@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..agents import GridOperator
+from ..analysis.rule_findings import LEARNED_ROUNDS, LEARNING_ROUNDS
 from ..analysis.statistics import summarize
 from ..api import run_study
 from ..market.bids import Bids, Cutoff
 from ..market.designs import DESIGNS
 from ..market.forecast import Forecast
 from ..market.settlement import Bill, Penalties, settle
-from ..report.diagnostic_figure import draw_diagnostics
+from ..report.figures.diagnostics import draw_diagnostics
 from ..report.terminal import wrap
 from ..study.folder import Folder
 from ..study.runner import explaining_disk_errors
@@ -47,7 +48,7 @@ class SwappingOperator(GridOperator):
     def settle(self, bids: Bids, cutoff: Cutoff, available: Floats) -> Bill:
         model = self.model
         swapped = Penalties(shortfall=model.penalties.excess, excess=model.penalties.shortfall)
-        return settle(model.design, model.fleet, bids, cutoff, available, swapped)
+        return settle(model.design, model.units, bids, cutoff, available, swapped)
 
 
 def run_diagnostics(out: str | None, running: dict[str, Any], options: dict[str, Any]) -> str:
@@ -60,10 +61,12 @@ def run_diagnostics(out: str | None, running: dict[str, Any], options: dict[str,
         shared: dict[str, Any] = (
             {"centralization": 0, "grids": 20, "report": False, "progress": True} | running | options
         )
-        return run_study(out=folder / name, **shared, **study).runs
+        return run_study(out=folder / name, **shared | study).runs
 
     plain = runs("plain")
     premium = runs("premium", design=["URC", "BRC"], sweep={"price_uncertainty": UNCERTAINTIES})
+    rounds = {"rounds": LEARNING_ROUNDS + LEARNED_ROUNDS, "burn_in": LEARNING_ROUNDS}
+    learned = runs("learned", design=["URC", "BRC"], beliefs="learned", **rounds)
     swapped = runs("swapped", operator_class=SwappingOperator)
     biased = [plain.assign(bias=0.0)]
     for bias in BIASES[1:]:
@@ -72,6 +75,7 @@ def run_diagnostics(out: str | None, running: dict[str, Any], options: dict[str,
 
     tables = {
         "premium": summarize(premium, ["price_uncertainty"]),
+        "learned": summarize(learned),
         "bias": summarize(pd.concat(biased, ignore_index=True), ["bias"]),
         "penalties": summarize(
             pd.concat([plain.assign(penalties="as bid for"), swapped.assign(penalties="swapped")], ignore_index=True),
@@ -104,9 +108,13 @@ def _findings(tables: dict[str, pd.DataFrame], crossings: dict[str, float | None
     total, consumer = ("no bias tried" if at is None else f"a bias of {at:.1%}" for at in crossings.values())
     last = tables["bias"][tables["bias"]["bias"] == BIASES[-1]].set_index("design")
     profit = tables["penalties"].set_index(["design", "penalties"])["profit"]["USN"]
+    learned = tables["learned"].set_index("design")
+    ratio = learned.loc["BRC", ["price", "consumer_cost"]] / learned.loc["URC", ["price", "consumer_cost"]]
     return [
         f"Pay as bid multiplies the price (BRC over URC) by {factors}, as price_uncertainty falls. "
         "At 0, producers have no reason to try a lower price, so it stays near initial_price.",
+        f"With beliefs=learned, after {LEARNING_ROUNDS} rounds, it multiplies the price by {ratio['price']:.3f} "
+        f"and the consumer cost by {ratio['consumer_cost']:.3f}.",
         f"If the operator overestimates uncurtailed supply, URC beats all designs without curtailment on total cost "
         f"from {total}, and on consumer cost from {consumer}. At {BIASES[-1]:.0%}, the total cost is lowest under "
         f"{last['economic_cost'].idxmin()} and the consumer cost under {last['consumer_cost'].idxmin()}.",

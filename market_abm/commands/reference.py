@@ -3,7 +3,6 @@
 from ..parameters import SPECS
 from ..study.settings import SETTINGS
 from ..support.spec import Spec
-from ..support.wording import value_text
 
 _PAGE = """\
 # Parameters
@@ -15,7 +14,8 @@ One name works everywhere: `MarketModel(name=value)`, `run_study(name=value)`, `
 is a rule, `auto` or `None` asks for that rule.
 
 Prices and power have no unit in the paper's system. With [your own system](own-system.md) they are in the
-file's money per MWh and in MW. Symbols are those of [the model](model.md).
+file's money per MWh and in MW. Symbols are those of [the model](model.md). A default marked *fitted* comes from
+[the fit to two German years](validation.md).
 
 {sections}
 
@@ -29,7 +29,7 @@ Each has its own flag, such as `--burn-in`.
 
 def _table(specs: dict[str, Spec]) -> str:
     rows = [
-        f"| `{name}` | {spec.auto or value_text(spec.default)} | {spec.range} | {spec.unit} | {spec.meaning} |"
+        f"| `{name}` | {spec.default_text} | {spec.range} | {spec.unit} | {spec.meaning} |"
         for name, spec in specs.items()
     ]
     return "\n".join(["| Name | Default | Range | Unit | Meaning |", "|---|---|---|---|---|", *rows])

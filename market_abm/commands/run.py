@@ -13,13 +13,14 @@ from .. import __version__
 from ..parameters import SPECS
 from ..study.settings import INPUTS, SETTINGS
 from ..support.errors import RESUME_HINT, InputError, StudyError, unknown
-from ..support.wording import value_text
 
 _EXAMPLES = """\
 examples:
   %(prog)s                       the paper's experiment
   %(prog)s --design URC BRC --sweep price_uncertainty=0.1,0.3,0.5
+  %(prog)s --design USN --compare clearing=least_cost,merit_order
   %(prog)s --grid case118.m      your own system
+  %(prog)s --replay demo         a made-up year, hour by hour
 
 A design is three letters: Uniform price or pay as Bid; pay Supplied or
 Requested; No curtailment or Curtail."""
@@ -28,12 +29,26 @@ Requested; No curtailment or Curtail."""
 def add_market_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags that the study and the browser share."""
     add = parser.add_argument_group("your own system").add_argument
-    add("--grid", metavar="FILE_OR_FOLDER", help="a MATPOWER case, a PyPSA CSV folder or a table of lines")
+    add("--grid", metavar="FILE_OR_FOLDER", help="a MATPOWER case, a PyPSA network or a table of lines")
     add("--fleet", metavar="FILE|synthetic", help="a table of plants (CSV or xlsx), or the paper's fleet")
     add("--demand", metavar="FILE", help="a table of demand by node")
-    add("--snapshot", metavar="LABEL|NUMBER", help="one time of a PyPSA folder (default: the mean)")
+    add("--snapshot", metavar="LABEL|NUMBER", help="one time of a PyPSA network (default: the mean)")
+    add("--period", metavar="YEAR", help="a PyPSA network's investment period (default: the first)")
+    add("--column", action="append", metavar="NAME=HEADING", help="which of your columns holds, say, capacity")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
     parser.add_argument("--version", action="version", version=f"market_abm {__version__}")
+
+
+def inputs_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    inputs = {name: source for name in INPUTS if (source := getattr(arguments, name, None)) is not None}
+    for text in arguments.column or ():
+        name, equals, heading = text.partition("=")
+        if not equals or name in inputs.setdefault("columns", {}):
+            raise InputError(
+                f'--column {text} needs the form NAME=HEADING, once a name, as in --column capacity="Net MW".'
+            )
+        inputs["columns"][name] = heading
+    return inputs
 
 
 def assignments(texts: Sequence[str], flag: str) -> dict[str, str]:
@@ -70,10 +85,24 @@ def _parser() -> argparse.ArgumentParser:
             help=f"{spec.meaning[:-1].lower()} (default: {spec.default})",
         )
     add("--sweep", action="append", default=[], metavar="NAME=V1,V2,...", help="vary a parameter; sweeps multiply")
+    add(
+        "--compare",
+        action="append",
+        default=[],
+        metavar="NAME=V1,V2,...",
+        help="make its values rivals, as designs are",
+    )
     add("--config", metavar="study.toml", help="take the study from a file; flags override it")
     add("--record", nargs="+", action="extend", metavar="producers|flows", help="also write every bid or flow")
     add("--diagnostics", action="store_true", help="run the three checks on the paper's results instead")
     add_market_arguments(parser)
+    add = parser.add_argument_group("a replay").add_argument
+    add("--replay", metavar="FOLDER_OR_FILE|demo", help="play a time series: a replay folder or a PyPSA network")
+    add("--from", dest="start", metavar="DATE", help="its first day or time, in UTC")
+    add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
+    add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
+    add("--week", metavar="DATE", help="the week that the report shows against the real prices")
+    add("--fit", nargs="+", metavar="FOLDER", help="refit the fitted parameters to these replays instead")
     parser.add_argument("--parameters", action="store_true", help="list the parameters and exit")
     add = parser.add_argument_group("running").add_argument
     add("--out", metavar="DIR", help="the result folder (default: the study's own under results/)")
@@ -85,13 +114,15 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("design", "centralization", "n_nodes", "n_producers", "record", *SETTINGS, *INPUTS)
+    names = ("design", "centralization", "n_nodes", "n_producers", "record", *SETTINGS)
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     values = assignments(arguments.set, "--set")
     for name in values.keys() & options.keys():
         raise InputError(f"{name} is given both by its own flag and by --set; drop one.")
-    sweep = {name: text.split(",") for name, text in assignments(arguments.sweep, "--sweep").items()}
-    return options | values | ({"sweep": sweep} if sweep else {})
+    for kind in ("sweep", "compare"):
+        if lists := assignments(getattr(arguments, kind), f"--{kind}"):
+            options[kind] = {name: text.split(",") for name, text in lists.items()}
+    return options | values | inputs_of(arguments)
 
 
 @contextmanager
@@ -108,8 +139,9 @@ def _lasting_objects() -> Iterator[None]:
 def _run(arguments: argparse.Namespace) -> None:
     options = _options(arguments)
     with _lasting_objects():
-        from ..api import carry_out, prepare
+        from ..api import carry_out
         from ..report import terminal
+        from ..study.study_file import prepare
 
     if arguments.diagnostics:
         from .diagnostics import run_diagnostics
@@ -117,11 +149,19 @@ def _run(arguments: argparse.Namespace) -> None:
         running = {name: getattr(arguments, name) for name in ("config", "overwrite", "jobs", "scheduler")}
         print(run_diagnostics(arguments.out, running, options))
         return
+    if arguments.fit:
+        from .fit import run_fit
+
+        options |= {"config": arguments.config} if arguments.config else {}
+        print(run_fit(arguments.fit, arguments.out, arguments.overwrite, arguments.jobs, options))
+        return
     study = prepare(arguments.config, options)
     print(terminal.introduction(study), flush=True)
     report = not arguments.no_report
-    results = carry_out(study, arguments.out, arguments.overwrite, arguments.jobs, arguments.scheduler, report, True)
-    print(terminal.comparison(study, results.runs))
+    results = carry_out(
+        study, arguments.out, arguments.overwrite, arguments.jobs, arguments.scheduler, report, True, arguments.week
+    )
+    print(terminal.comparison(results.standings))
     print(f"Report: {results.path / 'report.html'}" if report else f"Tables: {results.path}")
 
 
@@ -139,7 +179,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.parameters:
             for name, spec in SPECS.items():
-                print(f"{name} = {spec.auto or value_text(spec.default)}  ({spec.range})\n    {spec.meaning}")
+                print(f"{name} = {spec.default_text}  ({spec.range})\n    {spec.meaning}")
         else:
             _run(arguments)
     except (InputError, StudyError) as error:

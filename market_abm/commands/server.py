@@ -15,10 +15,9 @@ from typing import Any
 
 from ..market.designs import get_design
 from ..parameters import SEED
-from ..study.settings import INPUTS
 from ..support.errors import InputError
 from ..support.spec import Spec
-from .run import add_market_arguments, assignments, prepare_process
+from .run import add_market_arguments, assignments, inputs_of, prepare_process
 
 _PORT = Spec(8765, "Port", "The port to listen on.", 0, 65535, kind=int)
 _SEATS = Spec(40, "Seats", "Players in the game.", 1, 200, kind=int)
@@ -45,7 +44,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        # Connections inherit it. Without it, each reply waits 40 ms for the client's acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except (OSError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             other = port + 1 if port < _PORT.high else _PORT.default
@@ -80,7 +82,7 @@ def _teaching_page(arguments: argparse.Namespace, own_address: str) -> tuple[Any
     from ..app.lab.session import Session, Start
     from ..inputs import read_system
 
-    inputs = {name: source for name in INPUTS if (source := getattr(arguments, name)) is not None}
+    inputs = inputs_of(arguments)
     start = Start(read_system(**inputs), assignments(arguments.set, "--set"), inputs)
     Session(start)  # refuses a mistake now, not in the browser
 
@@ -100,7 +102,7 @@ def _classroom(arguments: argparse.Namespace, own_address: str, port: int) -> tu
     from ..app.classroom.storage import SavedGame
 
     values = assignments(arguments.set, "--set")
-    if any(getattr(arguments, name) for name in INPUTS) or values.keys() - {"seed", "design"}:
+    if inputs_of(arguments) or values.keys() - {"seed", "design"}:
         raise InputError("the classroom game has its own market; only --set seed=N and --set design=CODE apply.")
     seed = SEED.check("seed", values["seed"]) if "seed" in values else None
     seats = None if arguments.seats is None else _SEATS.check("--seats", arguments.seats)

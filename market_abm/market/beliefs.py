@@ -9,6 +9,9 @@ from dataclasses import dataclass, replace
 from math import erfc, exp, pi, sqrt
 from typing import Self
 
+from ..parameters import Parameters
+
+_LEAST_UNCERTAINTY = 1e-6  # a belief needs some width; relative to the price scale
 # Beyond ±30, erfc and exp leave the range of floats.
 _FAR = 30.0
 _ROOT_HALF = sqrt(0.5)
@@ -29,7 +32,7 @@ def mills_ratio(z: float) -> float:
 class PriceBelief:
     """A belief never changes; `updated` returns the next one.
 
-    Override `updated` to learn differently, or the three methods after it for another distribution.
+    Override `updated` to learn differently, or the last three methods for another distribution.
     """
 
     mean: float
@@ -49,6 +52,10 @@ class PriceBelief:
         variance = (self.count * self.variance + (price - self.mean) * (price - mean)) / count
         return replace(self, mean=mean, variance=variance, count=count)
 
+    def expecting(self, forecast: float) -> Self:
+        """The belief once a replay's producers have their forecast of this period's price. This one ignores it."""
+        return self
+
     def chance(self, price: float) -> float:
         """Pr(P ≥ price): the chance that a bid at this price is accepted."""
         return 0.5 * erfc((price - self.mean) / self.std * _ROOT_HALF)
@@ -66,3 +73,28 @@ class PriceBelief:
             z = -_FAR
         ratio = mills_ratio(z)
         return self.std * ratio, z * ratio - 1.0
+
+
+@dataclass(frozen=True)
+class LearnedBelief(PriceBelief):
+    """Its mean and width are those of the producers' own recent forecast errors, as running averages."""
+
+    rate: float = 0.1
+    forecast: float = 0.0
+
+    def expecting(self, forecast: float) -> Self:
+        return replace(self, mean=forecast + (self.mean - self.forecast if self.count else 0), forecast=forecast)
+
+    def updated(self, price: float) -> Self:
+        error, weight = price - self.mean, max(self.rate, 1 / (self.count + 2))
+        variance = self.variance + weight * (error * error - self.variance)
+        return replace(self, mean=self.mean + weight * error, variance=variance, count=self.count + 1)
+
+
+def first_belief(parameters: Parameters, belief_class: type[PriceBelief] = PriceBelief) -> PriceBelief:
+    """A class of the user's own goes before `beliefs`."""
+    least = _LEAST_UNCERTAINTY * parameters.price_scale
+    if parameters.beliefs == "learned" and belief_class is PriceBelief:
+        doubt = parameters.price_uncertainty**2
+        return LearnedBelief(parameters.initial_price, least, doubt, rate=parameters.learning_rate)
+    return belief_class(parameters.initial_price, max(parameters.price_uncertainty, least))

@@ -25,6 +25,21 @@ _TOLERANCE = 1e-4
 _HIGHEST = 1e100  # ends the search for a belief under which no price is best
 
 
+def volume_terms(design: Design) -> tuple[float, ...]:
+    """a, b and w."""
+    return tuple(design.paid_volume(*unit) for unit in ((1.0, 0.0), (0.0, 1.0), (0.0, design.curtailed(1.0))))
+
+
+def volume_and_cost(terms: tuple[Any, ...], level: Any) -> tuple[Any, Any]:
+    """V and C, where F is `level`."""
+    a, b, w, spread, cost, shortfall_penalty, excess_cost = terms
+    excess = spread * (1.0 - level) * (1.0 - level)
+    return (
+        a * (1.0 - spread + 2.0 * spread * level) + b - w * excess,
+        cost + shortfall_penalty * spread * level * level + excess_cost * excess,
+    )
+
+
 class Bidder:
     """The bidding problem of one kind of plant. It remembers its last answer as a warm start."""
 
@@ -39,7 +54,7 @@ class Bidder:
             shortfall_penalty = excess_cost = 1e-300
         if spread == 1:  # keeps the quantity above 0, which would mean no offer
             excess_cost = max(excess_cost, 1e-12 * shortfall_penalty)
-        a, b, w = (design.paid_volume(*unit) for unit in ((1.0, 0.0), (0.0, 1.0), (0.0, curtailed)))
+        a, b, w = volume_terms(design)
         self._terms = (a, b, w, spread, cost, shortfall_penalty, excess_cost)
         self._belief: PriceBelief | None = None
         self._bid = (0.0, 1.0)
@@ -47,13 +62,13 @@ class Bidder:
         self._fixed = not design.pay_as_bid and not spread * (a + w)  # C/V does not depend on the price
         if self._fixed:
             level = excess_cost / (excess_cost + shortfall_penalty)
-            volume, unit_cost = self._volume_and_cost(level)
+            volume, unit_cost = volume_and_cost(self._terms, level)
             self._bid = (unit_cost / volume, 1.0 - spread + 2.0 * spread * level)
 
     def expected_profit(self, belief: PriceBelief, price: float, quantity: Any) -> Any:
         """Per unit of mean output, for one quantity within the output range or an array of them."""
         spread = self._terms[3]
-        volume, cost = self._volume_and_cost((quantity - 1 + spread) / (2 * spread) if spread else 0 * quantity)
+        volume, cost = volume_and_cost(self._terms, (quantity - 1 + spread) / (2 * spread) if spread else 0 * quantity)
         paid = self._design.unit_price(price, belief.mean_above(price)[0])
         return belief.chance(price) * (paid * volume - cost)
 
@@ -62,14 +77,6 @@ class Bidder:
         if belief is not self._belief and not self._fixed:
             self._bid, self._belief = self._solve(belief), belief
         return self._bid
-
-    def _volume_and_cost(self, level: Any) -> tuple[Any, Any]:
-        a, b, w, spread, cost, shortfall_penalty, excess_cost = self._terms
-        excess = spread * (1.0 - level) * (1.0 - level)
-        return (
-            a * (1.0 - spread + 2.0 * spread * level) + b - w * excess,
-            cost + shortfall_penalty * spread * level * level + excess_cost * excess,
-        )
 
     def _solve(self, belief: PriceBelief) -> tuple[float, float]:
         """Newton's method, falling back on bisection where it leaves the bracket or crawls.

@@ -13,6 +13,16 @@ class Bids(NamedTuple):
     price: Floats
     quantity: Floats
 
+    def __repr__(self) -> str:
+        return f"Bids({len(self.price):,} from {self.price.min():.4g} to {self.price.max():.4g})"
+
+
+class StoreOffer(NamedTuple):
+    sale_price: float = 0.0
+    sale: float = 0.0
+    purchase_price: float = 0.0
+    purchase: float = 0.0
+
 
 class Cutoff(NamedTuple):
     """Cheaper bids are accepted whole, and `marginal_share` of each bid at exactly this price."""
@@ -22,6 +32,8 @@ class Cutoff(NamedTuple):
 
     def shares(self, bids: Bids) -> Floats:
         """The accepted share of each bid."""
+        if self.marginal_share == 1:
+            return ((bids.price <= self.price) & (bids.quantity > 0)).astype(float)
         shares = np.where(bids.price == self.price, self.marginal_share, bids.price < self.price)
         return shares * (bids.quantity > 0)
 

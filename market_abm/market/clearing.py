@@ -30,6 +30,7 @@ class Balancing:
     demand_variance: float
     upward_cost: float
     downward_cost: float
+    purchases: float = 0.0  # the part of demand that stores pay for at the cutoff
 
     def expected_upward(self, supply: Any, variance: Any) -> Any:
         """E[max(demand − supply, 0)]."""
@@ -59,15 +60,16 @@ class Balancing:
 
 def merit_order_cutoff(bids: Bids, demand: float, partial: bool) -> Cutoff:
     """Accept the cheapest bids until their quantities meet demand, or all if they never do."""
-    order, firsts = _price_levels(bids)
-    if not len(order):
+    order = bids.price.argsort()
+    total = bids.quantity.take(order).cumsum()
+    if not total[-1]:
         return NOBODY
-    offered = np.add.reduceat(bids.quantity[order], firsts)
-    total = offered.cumsum()
-    level = min(int(total.searchsorted(demand * (1 - _ROUNDING))), len(total) - 1)
-    surplus = total[level] - demand
-    share = 1 - surplus / offered[level] if partial and surplus > _ROUNDING * demand else 1.0
-    return Cutoff(float(bids.price[order[firsts[level]]]), float(share))
+    price = bids.price.item(order[total.searchsorted(min(max(demand * (1 - _ROUNDING), 1e-300), total[-1]))])
+    if not partial:
+        return Cutoff(price)
+    offered = float(bids.quantity @ (bids.price == price))
+    surplus = float(bids.quantity @ (bids.price < price)) + offered - demand
+    return Cutoff(price, max(0.0, 1 - surplus / offered) if surplus > _ROUNDING * abs(demand) else 1.0)
 
 
 def least_cost_cutoff(
@@ -95,11 +97,13 @@ def least_cost_cutoff(
     if forecast.loadings.size:
         variance = variance + (running[5:] ** 2).sum(axis=0)
     costs = design.unit_price(bid_value, prices * volume) - fines + balancing.expected_cost(supply, variance)
+    if balancing.purchases:
+        costs -= prices * balancing.purchases
 
     least = float(costs.min())
     good_enough = least + _ROUNDING * (abs(least) + balancing.upward_cost * balancing.demand)
     if balancing.cost_without_supply <= good_enough:
-        return NOBODY
+        return NOBODY._replace(price=min(0.0, float(prices[0])))
     best = (costs <= good_enough).argmax()
     return Cutoff(float(prices[best]), float(shares[best]) if partial else 1.0)
 

@@ -1,6 +1,8 @@
 """Recorded rounds as tidy tables."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +13,26 @@ from ..system.grid import Grid
 from .ledger import Round
 
 _PRODUCER_COLUMNS: dict[str, Callable[[Round], Any]] = {
-    "bid_price": lambda each: each.bids.price,
-    "bid_quantity": lambda each: each.bids.quantity,
-    "accepted": lambda each: each.bills.accepted,
-    "available": lambda each: each.available,
-    "output": lambda each: each.bills.output,
-    "supplied": lambda each: each.bills.supplied,
-    "payment": lambda each: each.bills.payment,
-    "penalty": lambda each: each.bills.penalty,
-    "profit": lambda each: each.bills.profit,
+    "bid_price": lambda each: each.own_bids.price,
+    "bid_quantity": lambda each: each.own_bids.quantity,
+    "accepted": lambda each: each.own_bills.accepted,
+    "available": lambda each: each.blocks.by_owner(each.available),
+    "output": lambda each: each.own_bills.output,
+    "supplied": lambda each: each.own_bills.supplied,
+    "payment": lambda each: each.own_bills.payment,
+    "penalty": lambda each: each.own_bills.penalty,
+    "profit": lambda each: each.own_bills.profit,
+    "cost": lambda each: each.period.fleet.cost,
+    "mean_output": lambda each: each.period.fleet.mean_output,
+    "technology": lambda each: each.period.fleet.technologies,
 }
+
+
+def for_keeping(ledger: Round) -> Round:
+    """A plant's traits can be changed later, and a record must not change with them."""
+    kept, fleet = copy(ledger), ledger.period.fleet
+    kept.period = ledger.period._replace(fleet=replace(fleet, cost=fleet.cost + 0, mean_output=fleet.mean_output + 0))
+    return kept
 
 
 def producer_table(rounds: Sequence[Round], grid: Grid, fleet: Fleet) -> pd.DataFrame:
@@ -43,5 +55,6 @@ def line_table(grid: Grid) -> pd.DataFrame:
 
 
 def _by_round(items: pd.DataFrame, rounds: Sequence[Round], columns: dict[str, Callable[[Round], Any]]) -> pd.DataFrame:
-    table = pd.DataFrame({"round": range(1, len(rounds) + 1)}).merge(items, how="cross")
-    return table.assign(**{name: np.ravel([read(each) for each in rounds]) for name, read in columns.items()})
+    table = pd.DataFrame({"round": [each.number + 1 for each in rounds]}).merge(items, how="cross")
+    values = {name: np.ravel([read(each)[: len(items)] for each in rounds]) for name, read in columns.items()}
+    return table.assign(**values)

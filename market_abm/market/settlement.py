@@ -30,7 +30,7 @@ class Bill(NamedTuple):
     curtailed: Any
     shortfall: Any
     excess: Any
-    payment: Any
+    payment: Any  # money, from here on
     shortfall_penalty: Any
     excess_penalty: Any
     production_cost: Any
@@ -43,6 +43,15 @@ class Bill(NamedTuple):
     @property
     def profit(self) -> Any:
         return self.payment - self.penalty - self.production_cost - self.curtailment_cost
+
+    def __repr__(self) -> str:
+        if np.ndim(self.payment):
+            return f"Bill({len(self.payment):,} accounts, profit {self.profit.sum():.6g} in all)"
+        return f"Bill({', '.join(f'{name}={value:.6g}' for name, value in self._asdict().items())})"
+
+    def over(self, hours: float) -> "Bill":
+        """Power stays in MW, and money counts by the period's length."""
+        return self if hours == 1 else self._replace(**{name: getattr(self, name) * hours for name in self._fields[7:]})
 
     def of(self, producer: int) -> "Bill":
         return Bill(*(float(column[producer]) for column in self))

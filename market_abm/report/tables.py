@@ -1,18 +1,16 @@
-"""The report's tables, as rows of text."""
+"""The report's tables, as rows of text. A column that says the same in every row is left out."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..analysis.findings import estimate
-from ..analysis.ranking import GOALS, paired_differences, winners
 from ..analysis.replication import published
-from ..analysis.statistics import summarize
-from ..market.indicators import label_of
-from ..results import read_csv
-from ..study.plan import Study
-from ..support.wording import number, plus_minus, value_text
+from ..analysis.standings import Standings
+from ..market.indicators import ALL_INDICATORS, also_compared
+from ..study.outline import Outline
+from ..study.tables import read_csv
+from ..support.wording import number, value_text
 
 MOST_SETTINGS_SHOWN = 40
 _MOST_LINES_SHOWN = 15
@@ -23,44 +21,71 @@ _PAPER_ROWS = (
 )  # fmt: skip
 
 
-def overview(runs: pd.DataFrame) -> list[dict[str, Any]]:
-    """Each design's means; for a goal also the paired difference from the best design."""
-    summary, best = summarize(runs).set_index("design"), winners(runs).set_index("design")
-    pairs = paired_differences(runs)
-    turned = pairs.assign(design=pairs["other"], other=pairs["design"], difference=-pairs["difference"])
-    gaps = pd.concat([pairs, turned]).set_index(["indicator", "design", "other"])
-    rows = []
-    for code, row in summary.iterrows():
-        cells = []
-        for name, (indicator, sign) in GOALS.items():
-            leader = (sign * summary[indicator]).idxmax()
-            note = "best" if len(summary) > 1 else ""
-            if code != leader:
-                gap = gaps.loc[indicator, code, leader]
-                size = plus_minus(gap["difference"], gap["low"], gap["high"])
-                note = "tie" if best.at[code, name] else "+" * int(gap["difference"] > 0) + size
-            cells.append(
-                {"estimate": estimate(row, indicator), "note": note, "wins": best.at[code, name] and len(summary) > 1}
-            )
-        share, first = row["settled_share"], row["settled_round"]
-        settled = ("–" if pd.isna(share) else f"{share:.0%}", "" if pd.isna(first) else f"round {first:.0f}")
-        rows.append({"code": code, "cells": cells, "dominated": best.at[code, "dominated"], "settled": settled})
-    return rows
+class Cell(NamedTuple):
+    text: str
+    note: str = ""
+    wins: bool = False
 
 
-def winners_by_setting(study: Study, runs: pd.DataFrame) -> list[list[str]]:
-    if not study.varied or len(study.designs) == 1:
+def overview(standings: Standings) -> dict[str, list[Cell]]:
+    """Columns with a cell for each rival: the means, and for a goal the paired difference from the best."""
+    labels, summary, columns = standings.labels, standings.summary, {}
+    for name, goal in standings.goals.items():
+        columns[standings.label(goal.indicator)] = [_goal_cell(standings, name, label) for label in labels]
+        if standings.outline.is_replay and goal.sign < 0 and name != "grid":
+            heading = f"{ALL_INDICATORS[goal.indicator].label} (€ per MWh)"
+            columns[heading] = [Cell(number(standings.per_mwh(label, goal.indicator))) for label in labels]
+    further = {
+        standings.label(name): [Cell(standings.estimate(label, name)) for label in labels]
+        for name in also_compared(summary)
+    }
+    further["Dominated"] = [Cell("yes" if dominated else "no") for dominated in standings.best["dominated"]]
+    if not standings.outline.is_replay:
+        further["Settled"] = [
+            Cell("–" if pd.isna(share) else f"{share:.0%}", "" if pd.isna(first) else f"round {first:.0f}")
+            for share, first in summary[["settled_share", "settled_round"]].to_numpy()
+        ]
+    return columns | {heading: cells for heading, cells in further.items() if len(set(cells)) > 1}
+
+
+def _goal_cell(standings: Standings, name: str, label: str) -> Cell:
+    goal, several = standings.goals[name], len(standings.labels) > 1
+    leader, wins = standings.ranked(goal)[0], bool(standings.best.at[label, name])
+    difference, margin = standings.gap(goal.indicator, label, leader)
+    gap = "+" * (difference > 0) + standings.text(goal.indicator, difference, margin)
+    note = "best" if label == leader else "tie" if wins else gap
+    return Cell(standings.estimate(label, goal.indicator), note * several, wins and several)
+
+
+def winners_by_setting(standings: Standings) -> list[list[str]]:
+    varied, count = standings.outline.varied, len(standings.labels)
+    if not varied or count == 1:
         return []
-    table, rows = winners(runs, study.varied), []
-    for values, group in table.head(MOST_SETTINGS_SHOWN * len(study.designs)).groupby(study.varied, sort=False):
-        chosen = [group.loc[group[goal], "design"] for goal in GOALS] + [group.loc[~group["dominated"], "design"]]
-        names = ["all" if len(codes) == len(group) else ", ".join(codes) for codes in chosen]
-        rows.append([*map(value_text, values), *names])
-    return rows
+    table, rows = standings.winners_by(varied).head(MOST_SETTINGS_SHOWN * count), []
+    for values, group in table.groupby(varied, sort=False):
+        chosen = [group.loc[group[goal], "rival"] for goal in standings.goals] + [
+            group.loc[~group["dominated"], "rival"]
+        ]
+        between = "; " if standings.outline.compare else ", "
+        rows.append(
+            [*map(value_text, values), *("all" if len(each) == count else between.join(each) for each in chosen)]
+        )
+    return rows if len({tuple(row[len(varied) :]) for row in rows}) > 1 else []
 
 
-def paper_layout(study: Study, runs: pd.DataFrame, beside_published: bool) -> list[dict[str, Any]]:
+def all_indicators(standings: Standings) -> list[dict[str, Any]]:
+    summary = standings.summary
+    names = [
+        name for name in ALL_INDICATORS if name in summary and name not in ("hours", "energy") and summary[name].any()
+    ]
+    rows = [(standings.label(name), [(standings.text(name, value), "") for value in summary[name]]) for name in names]
+    return [{"level": "all", "rows": rows}]
+
+
+def paper_layout(standings: Standings) -> list[dict[str, Any]]:
     """One block for each centralization level, and one for all."""
+    beside_published = standings.paper_runs is not None
+    runs = standings.samples if standings.paper_runs is None else standings.paper_runs
     blocks = [(value_text(level), group) for level, group in runs.groupby("centralization", sort=False)]
     blocks = blocks[:MOST_SETTINGS_SHOWN] + [("all", runs)] * (len(blocks) > 1)
     theirs = published()
@@ -70,13 +95,13 @@ def paper_layout(study: Study, runs: pd.DataFrame, beside_published: bool) -> li
     for level, group in blocks:
         compared = beside_published and level in theirs.index and (level != "all" or same_levels)
         rows = []
-        for name in _PAPER_ROWS:
+        for name in (name for name in _PAPER_ROWS if "grid" in standings.goals or not name.startswith("workload")):
             ours = _paper_value(group, name)
             cells = [
                 (number(ours[code]), number(theirs.at[(level, name), code]) if compared else "")
-                for code in study.designs
+                for code in standings.outline.designs
             ]
-            rows.append(("its standard deviation" if name.endswith("_std") else label_of(name, study.has_units), cells))
+            rows.append(("its standard deviation" if name.endswith("_std") else standings.label(name), cells))
         result.append({"level": level.replace("-", "−"), "rows": rows})
     return result
 
@@ -94,25 +119,39 @@ def _percent(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else f"{share:.0%}"
 
 
-def busiest_lines(study: Study, path: Path) -> dict[str, Any]:
+def busiest_lines(outline: Outline, path: Path) -> dict[str, Any]:
     """The lines that are overloaded most often, or else loaded most, over all settings."""
-    keys = ["line", "from_node", "to_node", "rating"]
+    keys, rival = ["line", "from_node", "to_node", "rating"], ["design", *outline.compare]
     sums = peaks = None
-    with read_csv(path, chunksize=50_000) as chunks:
+    with read_csv(path, outline, chunksize=50_000) as chunks:
         for chunk in chunks:
-            shares = chunk.groupby([*keys, "design"])[["overloaded_share", "mean_loading"]].sum()
-            sums = pd.concat([sums, shares]).groupby([*keys, "design"]).sum()
+            shares = chunk.groupby(keys + rival)[["overloaded_share", "mean_loading"]].sum()
+            sums = pd.concat([sums, shares]).groupby(keys + rival).sum()
             peaks = pd.concat([peaks, chunk.groupby(keys)["max_loading"].max()]).groupby(keys).max()
     assert sums is not None and peaks is not None
-    means = sums / len(study.settings)
+    means = sums / len(outline.settings)
     lines = means.groupby(keys).mean().sort_values(["overloaded_share", "mean_loading"], ascending=False)
-    rows = [
-        {
-            "name": key[0],
-            "ends": f"{key[1]} – {key[2]}",
-            "numbers": [number(key[3]), f"{line['mean_loading']:.0%}", f"{peaks[key]:.0%}"],
-            "shares": [_percent(means.at[(*key, code), "overloaded_share"]) for code in study.designs],
-        }
-        for key, line in lines.head(_MOST_LINES_SHOWN).iterrows()
-    ]
-    return {"rows": rows, "rated": len(lines), "overloaded": int((lines["overloaded_share"] > 0).sum())}
+    shown = lines.head(_MOST_LINES_SHOWN)
+    by_rival = {
+        each.label: [
+            f"{means.at[(*key, each.design, *each.rules.values()), 'mean_loading']:.0%}" for key in shown.index
+        ]
+        for each in outline.rivals
+    }
+    columns = {
+        "Rating (MW)": [number(key[3]) for key in shown.index],
+        "Share of rounds overloaded": list(map(_percent, shown["overloaded_share"])),
+        "Highest loading": [f"{peaks[key]:.0%}" for key in shown.index],
+    }
+    if len(set(columns["Share of rounds overloaded"])) == 1 < len(shown):
+        del columns["Share of rounds overloaded"]
+    alike = len(set(map(tuple, by_rival.values()))) == 1
+    columns |= {"Mean loading": by_rival[outline.rivals[0].label]} if alike else {}
+    return {
+        "names": [(key[0], f"{key[1]} – {key[2]}") for key in shown.index],
+        "columns": columns,
+        "by_rival": {} if alike else by_rival,
+        "rated": len(lines),
+        "overloaded": int((lines["overloaded_share"] > 0).sum()),
+        "always": int((lines["overloaded_share"] > 1 - 1e-9).sum()),
+    }

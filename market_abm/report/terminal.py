@@ -3,17 +3,15 @@
 import textwrap
 from itertools import groupby
 
-import pandas as pd
-
-from ..analysis.findings import assumptions, findings, scope
-from ..analysis.ranking import GOALS, winners
-from ..analysis.statistics import summarize
+from ..analysis.findings import assumptions, findings, scope, warning
+from ..analysis.standings import Standings
 from ..market.designs import DESIGNS
+from ..study.outline import assignments
 from ..study.plan import Study
 from ..support.wording import short_number
 
 WIDTH = 79
-_NAME_WIDTH = 34
+_NAME_WIDTH = 33
 _COLUMNS = {
     "price": ("cutoff", "price"),
     "consumer_cost": ("consumer", "cost"),
@@ -34,39 +32,53 @@ def wrap(text: str, bullet: str = "") -> str:
 
 def introduction(study: Study) -> str:
     lines = [wrap(f"{scope(study)}: {len(study) * study.rounds:,} auctions")]
-    if study.system.grid is not None:
-        grid = study.system.grid
-        lines.append(wrap(f"{study.system.name}: {len(grid.nodes):,} nodes, {len(grid.starts):,} lines"))
+    if study.own_grid:
+        lines.append(wrap(f"{study.name}: {study.system.size}"))
     lines += [wrap(note, "- ") for note in study.system.notes]
-    if study.system.grid is not None:
-        values = ", ".join(f"{name}={value}" for name, value in assumptions(study).items())
+    if study.own_grid:
+        values = ", ".join(f"{name}={value}" for name, value in assumptions(study).items() if name not in study.fitted)
         lines.append(wrap(f"Assumed, unless you gave it (change with --set): {values}", "- "))
+    if study.fitted:
+        lines.append(wrap(f"{len(study.fitted)} further parameters were fitted to German years; see --fit.", "- "))
     return "\n".join(lines)
 
 
-def comparison(study: Study, runs: pd.DataFrame) -> str:
-    summary, best = summarize(runs).set_index("design"), winners(runs).set_index("design")
-    summary["balancing"] = summary["upward_balancing"] + summary["downward_balancing"]
-    goal_of = {goal.indicator: name for name, goal in GOALS.items() if len(summary) > 1}
-    widths = [max(7, len(heading[0]) + 1) for heading in _COLUMNS.values()]
+def comparison(standings: Standings) -> str:
+    outline, summary = standings.outline, standings.summary
+    values = {name: standings.scale(name) * summary[name] for name in _COLUMNS if name in summary}
+    values["balancing"] = summary["upward_balancing"] + summary["downward_balancing"]
+    columns = {name: words for name, words in _COLUMNS.items() if name != "workload" or "grid" in standings.goals}
+    if outline.is_replay:
+        values["workload"], columns["workload"] = summary["consumer_cost"] / summary["energy"], ("paid", "/MWh")
+    goals = {name: goal for name, goal in standings.goals.items() if name != "grid" or not outline.is_replay}
+    goal_of = {goal.indicator: name for name, goal in goals.items() if len(summary) > 1}
+    widths = [max(7, len(heading[0]) + 1) for heading in columns.values()]
 
     def row(name: str, cells: list[str]) -> str:
         text = "".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
-        return (name.ljust(_NAME_WIDTH - 1) + text).rstrip()
+        start = name.ljust(_NAME_WIDTH) if len(name) <= _NAME_WIDTH else f"{wrap(name)}\n{' ' * _NAME_WIDTH}"
+        return (start + text).rstrip()
 
-    def cell(code: str, indicator: str) -> str:
-        star = indicator in goal_of and best.at[code, goal_of[indicator]]
-        return " " + "*" * bool(star) + short_number(summary.at[code, indicator])
+    def cell(label: str, indicator: str) -> str:
+        star = indicator in goal_of and standings.best.at[label, goal_of[indicator]]
+        return " " + "*" * bool(star) + short_number(values[indicator][label])
 
-    lines = ["", *(row("", list(words)) for words in zip(*_COLUMNS.values(), strict=True))]
-    for pricing, codes in groupby(study.designs, key=lambda code: DESIGNS[code].words[0]):
-        lines.append(pricing.capitalize())
-        for code in codes:
-            name = f"{code} {', '.join(DESIGNS[code].words[1:])}"
-            lines.append(row(name, [cell(code, indicator) for indicator in _COLUMNS]))
-    units = " MW, and the file's money per MWh or hour." if study.has_units else ""
-    lines += [
-        wrap(f"Means a round; * best or tied; ± is a 95% interval; the gap is all balancing.{units}"),
+    caution = warning(standings)
+    lines = [
         "",
+        *[wrap(caution), ""] * bool(caution),
+        *(row("", list(words)) for words in zip(*columns.values(), strict=True)),
     ]
-    return "\n".join([*lines, *(wrap(sentence, "- ") for sentence in findings(study, runs)), ""])
+    for heading, rivals in groupby(outline.rivals, key=lambda rival: _heading(rival.design, bool(outline.compare))):
+        lines.append(heading)
+        for rival in rivals:
+            name = assignments(rival.rules) or f"{rival.design} {', '.join(DESIGNS[rival.design].words[1:])}"
+            lines.append(row(name, [cell(rival.label, indicator) for indicator in columns]))
+    means = f"Costs and profit in {standings.money[1]}" if outline.is_replay else "Means a round"
+    units = " MW, and money per MWh or hour." if outline.has_units and not outline.is_replay else ""
+    lines += [wrap(f"{means}; * best or tied; ± is a 95% interval; the gap is all balancing.{units}"), ""]
+    return "\n".join([*lines, *(wrap(sentence, "- ") for sentence in findings(standings) if sentence != caution), ""])
+
+
+def _heading(code: str, whole: bool) -> str:
+    return f"{code} {DESIGNS[code].name}" if whole else DESIGNS[code].words[0].capitalize()

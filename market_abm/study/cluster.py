@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from .. import __version__
 from ..support.errors import RESUME_HINT, InputError, StudyError
 from .execution import Outcome, RunFailure, execute
+from .fingerprints import ClassWalk
 from .plan import Study
 
 _CONNECT_SECONDS = 10
@@ -27,11 +28,13 @@ def connect(address: str) -> Any:
     except ImportError:
         raise InputError('a scheduler needs Dask; install it with: pip install -e ".[cluster]"') from None
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` prints."
         ) from None
+    _check_scheduler(client)
+    return client
 
 
 def on_cluster(client: Any, study: Study, numbers: Iterable[int]) -> Generator[tuple[int, Outcome], None, None]:
@@ -54,7 +57,7 @@ def on_cluster(client: Any, study: Study, numbers: Iterable[int]) -> Generator[t
                 if future.status == "error" and isinstance(outcome[1], KilledWorker):
                     outcome = RunFailure("every worker that tried this run died")
                 elif future.status == "error":
-                    raise StudyError(f"a worker cannot run the study: {outcome[1]}. Install this release on it.")
+                    raise StudyError(f"a worker cannot run the study: {outcome[1]}. {_advice(outcome[1])}")
                 elif not isinstance(outcome, Outcome):
                     raise CancelledError
                 yield int(future.key.rpartition("-")[2]), outcome
@@ -63,15 +66,33 @@ def on_cluster(client: Any, study: Study, numbers: Iterable[int]) -> Generator[t
         raise StudyError(f"the connection to the scheduler was lost. {RESUME_HINT}") from None
 
 
+def _advice(error: BaseException) -> str:
+    missing = (getattr(error, "name", None) or "") if isinstance(error, ImportError) else ""
+    if missing and not missing.startswith("market_abm"):
+        return f"Your classes need {missing}; install it on the workers."
+    return "Install this release of market_abm on it."
+
+
+def _check_scheduler(client: Any) -> None:
+    """The scheduler unpacks the tasks, so it needs the package too."""
+    try:
+        # Sent by value, so that it runs where the package is missing.
+        theirs = client.run_on_scheduler(lambda: getattr(__import__("market_abm"), "__version__", "?"))
+    except ImportError:
+        theirs = None
+    if theirs != __version__:
+        client.close()
+        has = f"market_abm {theirs}" if theirs else "no market_abm"
+        raise InputError(f"the Dask scheduler has {has}; install release {__version__} on it, as on the workers.")
+
+
 def _pack(study: Study) -> bytes:
-    """With the code of users' own classes, which the workers cannot import."""
-    names = {base.__module__ for each in study.extensions.values() for base in each.__mro__}
-    installed = {"market_abm", "mesa", "__main__", *sys.stdlib_module_names}
+    """With the code of users' own classes and helper modules, which the workers cannot import."""
+    names = {name for each in study.extensions.values() for name in ClassWalk(each).modules} - {"__main__"}
     with ExitStack() as stack:
         for name in names & sys.modules.keys():
-            if name.partition(".")[0] not in installed:
-                cloudpickle.register_pickle_by_value(sys.modules[name])
-                stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         return cloudpickle.dumps(study)
 
 

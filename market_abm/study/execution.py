@@ -1,19 +1,27 @@
 """One run, from its number to the text that it adds to each table. This is what a worker does."""
 
 import traceback
+import zlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ..analysis.statistics import settling
+from ..model import MarketModel
 from ..support.files import csv_text
 from .plan import Study
+from .settling import settling
+from .workers import report_progress
+
+_STRETCH = 500  # rounds that are held as Python numbers at once, so that a long run's memory stays flat
+_SPREADS = ("economic_cost", "profit", "workload")  # the paper's table gives their standard deviations
 
 
 class RunOutput(NamedTuple):
     """CSV text with a header line; empty for tables that the study does not have."""
 
-    rounds: str
+    rounds: str | bytes  # compressed where it is long
     runs: str
     producer_records: str
     flow_records: str
@@ -27,8 +35,6 @@ class RunFailure(NamedTuple):
 
 Outcome = RunOutput | RunFailure
 
-_SPREADS = ("economic_cost", "profit", "workload")  # the paper's table gives their standard deviations
-
 
 def execute(study: Study, number: int) -> Outcome:
     try:
@@ -37,25 +43,41 @@ def execute(study: Study, number: int) -> Outcome:
         return RunFailure(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
+def reports_progress(study: Study) -> bool:
+    return study.rounds > _STRETCH
+
+
+def pieces_of(text: str | bytes) -> Iterator[bytes]:
+    if isinstance(text, str):
+        yield text.encode()
+    else:
+        unpacker = zlib.decompressobj()
+        yield from (unpacker.decompress(text[start : start + 2**20]) for start in range(0, len(text), 2**20))
+
+
 def _simulate(study: Study, number: int) -> RunOutput:
     run = study.run(number)
     model = study.model(run, record=bool(study.record))
     loading = np.zeros((3, len(model.grid.rating) if model.has_ratings else 0))
-    for _ in range(study.rounds):
-        model.step()
-        if model.has_ratings and model.round > study.burn_in:
-            now, over = model.grid.loading(model.outcome.flows), model.grid.overloaded(model.outcome.flows)
-            loading = np.array([loading[0] + now, np.maximum(loading[1], now), loading[2] + over])
+    sums, kept = np.zeros(len(study.indicators)), {name: np.empty(study.rounds) for name in ("price", *_SPREADS)}
+    packer, packed, text = zlib.compressobj(1), bytearray(), ""
+    for first in range(0, study.rounds, _STRETCH):
+        rounds = range(first + 1, min(first + _STRETCH, study.rounds) + 1)
+        columns = _play(study, model, len(rounds), loading)
+        sums += np.array(list(columns.values()))[:, max(study.burn_in - first, 0) :].sum(axis=1)
+        for name, values in kept.items():
+            values[first : first + _STRETCH] = columns[name]
+        text = _plain_csv(run.labels, {"round": rounds, **_times(study, first, len(rounds)), **columns}, not first)
+        if reports_progress(study):
+            packed += packer.compress(text.encode())
+            report_progress(len(rounds))
     loading[::2] /= study.rounds - study.burn_in
 
-    columns = model.datacollector.model_vars
-    kept = dict(zip(columns, np.array(list(columns.values()))[:, study.burn_in :], strict=True))
-    summary = {name: float(values.mean()) for name, values in kept.items()}
-    summary |= {f"{name}_std": float(kept[name].std()) for name in _SPREADS}
-    summary |= settling(np.array(columns["price"]))._asdict()
-
+    summary: dict[str, Any] = dict(zip(study.indicators, (sums / (study.rounds - study.burn_in)).tolist(), strict=True))
+    summary |= {f"{name}_std": float(kept[name][study.burn_in :].std()) for name in _SPREADS}
+    summary |= settling(kept["price"][-1:] if study.is_replay else kept["price"])._asdict()  # a year never settles
     return RunOutput(
-        _plain_csv(run.labels, {"round": range(1, study.rounds + 1), **columns}),
+        bytes(packed + packer.flush()) if packed else text,
         _plain_csv(run.labels, {name: ["" if value is None else value] for name, value in summary.items()}),
         csv_text(model.producer_records(), run.labels) if "producers" in study.record else "",
         csv_text(model.flow_records(), run.labels) if "flows" in study.record else "",
@@ -63,8 +85,29 @@ def _simulate(study: Study, number: int) -> RunOutput:
     )
 
 
-def _plain_csv(labels: dict[str, Any], columns: dict[str, Any]) -> str:
-    """For numbers and codes, which need no quoting. Several times as fast as pandas for one run."""
+def _play(study: Study, model: MarketModel, rounds: int, loading: np.ndarray) -> dict[str, list[float]]:
+    """The next rounds' indicators. It adds to `loading`."""
+    model.measure(study.indicators)
+    for _ in range(rounds):
+        model.step()
+        if model.has_ratings and model.round > study.burn_in:
+            now = model.grid.loading(model.outcome.flows)
+            loading[0] += now
+            loading[1] = np.maximum(loading[1], now)
+            loading[2] += model.grid.overloaded(model.outcome.flows)
+    return model.datacollector.model_vars
+
+
+def _times(study: Study, first: int, count: int) -> dict[str, Any]:
+    if study.system.timeline is None:
+        return {}
+    return {"time": np.datetime_as_string(study.system.timeline.times[first : first + count], "s", "UTC")}
+
+
+def _plain_csv(labels: dict[str, Any], columns: dict[str, Any], header: bool = True) -> str:
+    """For columns of numbers, which need no quoting. Several times as fast as pandas for one run."""
     start = ",".join(map(str, labels.values()))
+    if any(isinstance(value, str) and not value.isidentifier() for value in labels.values()):
+        start = csv_text(pd.DataFrame([labels])).partition("\n")[2][:-1]
     rows = (f"{start},{','.join(map(str, row))}\n" for row in zip(*columns.values(), strict=True))
-    return ",".join([*labels, *columns]) + "\n" + "".join(rows)
+    return (",".join([*labels, *columns]) + "\n") * header + "".join(rows)

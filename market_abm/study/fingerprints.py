@@ -1,60 +1,134 @@
-"""Hashes that tell whether a study's inputs and classes are still the same."""
+"""Hashes that tell whether a study's system and classes are still the same."""
 
+import dis
 import hashlib
-import re
+import site
+import sys
+import sysconfig
 from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from importlib.util import find_spec
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from ..inputs.pypsa import csv_files
 from ..system.power_system import PowerSystem
 
-
-def hash_input(source: object, system: PowerSystem) -> str:
-    """SHA-256 of a file, of a folder's CSV files, or of the grid that a graph gave."""
-    if isinstance(source, str | Path):
-        path = Path(source)
-        if path.is_dir():
-            return digest([(file.name, hash_input(file, system)) for file in csv_files(path)])
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    grid = system.grid
-    assert grid is not None
-    arrays = (grid.starts, grid.ends, grid.susceptance, grid.shift, grid.rating, system.demand)
-    return digest([list(map(str, grid.nodes)), *(np.asarray(array).tolist() for array in arrays)])
-
-
-def hash_class(extension: type) -> str:
-    """Covers the class's code and the constants and functions that it names; not what they read elsewhere."""
-    return digest(list(_parts(extension, extension.__module__, set())))
+_LIBRARIES = (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
+_BOOKKEEPING = ("_ids", "_datasets", "_abc_impl")  # Mesa's and Python's own
 
 
 def digest(content: object) -> str:
     return hashlib.sha256(ascii(content).encode()).hexdigest()
 
 
-def _parts(thing: object, module: str, seen: set[int]) -> Iterator[object]:
-    if isinstance(thing, type | FunctionType):
-        yield thing.__qualname__
-        if thing.__module__ != module or id(thing) in seen:
-            return
-        seen.add(id(thing))
-    if isinstance(thing, type):
-        hidden = ("_ids", "_datasets", "_abc_impl")  # Mesa's and Python's own bookkeeping
-        members = {name: member for name, member in vars(thing).items() if name not in hidden}
-        inner = [*thing.__bases__, *(m for name, m in members.items() if name[:2] != "__" or callable(m))]
-    elif isinstance(thing, FunctionType):
-        named = [thing.__globals__.get(name) for name in thing.__code__.co_names]
-        inner = [thing.__code__, thing.__defaults__, *named, *(cell.cell_contents for cell in thing.__closure__ or ())]
-    elif isinstance(thing, CodeType):
-        inner = [thing.co_code, thing.co_names, *thing.co_consts]
-    elif isinstance(thing, property | staticmethod | classmethod):
-        inner = [thing.fget if isinstance(thing, property) else thing.__func__]
-    else:
-        text = repr(sorted(map(repr, thing)) if isinstance(thing, set | frozenset) else thing)
-        yield re.sub(r" at 0x\w+| from '.*'", "", text)
-        return
-    for each in inner:
-        yield from _parts(each, module, seen)
+def hash_system(system: PowerSystem) -> str:
+    """Of what was read, to seven digits: the last ones can differ between machines."""
+    return digest(_content((system.grid, system.fleet, system.demand, system.price_scale, system.timeline)))
+
+
+def _content(thing: Any) -> object:
+    if is_dataclass(thing):  # a field at its default is left out, so that adding one changes no hash
+        given = [each.name for each in fields(thing) if getattr(thing, each.name) is not each.default]
+        return {name: _content(getattr(thing, name)) for name in given}
+    if isinstance(thing, tuple):
+        return list(map(_content, thing))
+    if sparse.issparse(thing):
+        return _content((thing.data, *thing.nonzero()))
+    if isinstance(thing, np.ndarray | float) and (array := np.asarray(thing)).dtype.kind in "fiubM":
+        with np.errstate(over="ignore"):
+            return hashlib.sha256(array.astype("<f4" if array.dtype.kind == "f" else "<i8").tobytes()).hexdigest()
+    return thing if thing is None or isinstance(thing, int | str) else list(map(str, thing))
+
+
+def is_users_own(module: ModuleType | None) -> bool:
+    """Whether it is neither this package nor an installed library. A notebook's classes have no file."""
+    if module is None or module.__name__ == "__main__":
+        return True
+    if module.__name__.partition(".")[0] in ("market_abm", *sys.stdlib_module_names):
+        return False
+    return not (getattr(module, "__file__", None) or "").startswith(_LIBRARIES)
+
+
+class ClassWalk:
+    """All that a user's class can reach by name: code, constants, closures, and the user's other modules."""
+
+    def __init__(self, extension: type) -> None:
+        self.modules: set[str] = set()
+        self._seen: dict[int, tuple[int, object]] = {}  # it keeps them alive, so that no id is used twice
+        self.hash = digest(list(self._parts(extension)))
+
+    def _parts(self, thing: Any) -> Iterator[object]:
+        if thing is None or type(thing) in (bool, int, float, complex, str, type(...)):
+            yield thing
+        elif isinstance(thing, bytes | bytearray):
+            yield hashlib.sha256(thing).hexdigest()
+        elif isinstance(thing, set | frozenset):
+            yield sorted(digest(list(self._parts(each))) for each in sorted(thing, key=repr))
+        elif not isinstance(thing, tuple) and id(thing) in self._seen:
+            yield self._seen[id(thing)][0]
+        else:
+            if not isinstance(thing, tuple):  # whether equal tuples are one object is chance
+                self._seen[id(thing)] = len(self._seen), thing
+            inner = self._inside(thing)
+            yield type(thing).__qualname__, len(inner)
+            for each in inner:
+                yield from self._parts(each)
+
+    def _inside(self, thing: Any) -> list[Any]:
+        if isinstance(thing, type | FunctionType):
+            # A wrapper, as from functools.wraps, may bear another module's name.
+            home = thing.__globals__.get("__name__", "") if isinstance(thing, FunctionType) else thing.__module__
+            if not is_users_own(sys.modules.get(home)):
+                return [home, thing.__qualname__, getattr(thing, "__wrapped__", None)]
+            self.modules.add(home)
+            return self._of_class(thing) if isinstance(thing, type) else self._of_function(thing)
+        if isinstance(thing, ModuleType):
+            return [thing.__name__]
+        if isinstance(thing, CodeType):
+            return [thing.co_code, thing.co_names, thing.co_consts]
+        if isinstance(thing, property):
+            return [thing.fget, thing.fset]
+        if type(thing) in (list, tuple):
+            return list(thing)
+        if type(thing) in (dict, MappingProxyType):
+            return list(thing.items())
+        try:
+            if "__wrapped__" in dir(thing):  # static, class and cached methods
+                return [thing.__wrapped__]
+            pickled = thing.__reduce_ex__(4)
+        except Exception:  # an open file or a lock; a finished study is also checked by repeating a run
+            return []
+        return [pickled] if isinstance(pickled, str) else [*pickled[:3], *(list(each or ()) for each in pickled[3:5])]
+
+    def _of_class(self, thing: type) -> list[Any]:
+        members = [(name, each) for name, each in vars(thing).items() if name[:2] != "__" or callable(each)]
+        return [thing.__qualname__, thing.__bases__, *(each for each in members if each[0] not in _BOOKKEEPING)]
+
+    def _of_function(self, function: FunctionType) -> list[Any]:
+        codes = [function.__code__]
+        for code in codes:  # generators, lambdas and comprehensions have code of their own
+            codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+        names = dict.fromkeys(each for code in codes for each in code.co_names + code.co_consts if type(each) is str)
+        reached = [function.__globals__[name] for name in names if name in function.__globals__]
+        reached += [cell.cell_contents for cell in function.__closure__ or () if "empty" not in repr(cell)[-8:]]
+        reached += [*(function.__defaults__ or ()), function.__kwdefaults__, vars(function) or None]
+        for module in reached:  # it grows, for packages within packages
+            if isinstance(module, ModuleType) and is_users_own(module):
+                self.modules.add(module.__name__)
+                members = [vars(module)[name] for name in names if name in vars(module)]
+                reached += [each for each in members if not any(each is known for known in reached)]
+        steps = (step for code in codes for step in dis.get_instructions(code))
+        return [function.__code__, *reached, *(_source(step.argval) for step in steps if step.opname == "IMPORT_NAME")]
+
+
+def _source(module: str) -> bytes:
+    """Of a module of the user's that a function imports only when it runs."""
+    try:
+        origin = getattr(find_spec(module), "origin", None) or ""
+        return b"" if origin.startswith(_LIBRARIES) or module.startswith("market_abm") else Path(origin).read_bytes()
+    except (ImportError, OSError, ValueError):
+        return b""

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from ..parameters import SPECS
 from ..support.errors import InputError, some
@@ -12,8 +13,11 @@ STUDY_FILE = "study.toml"
 JOURNAL = "progress.sqlite"
 REPORT = "report.html"
 CORE_TABLES = ("rounds", "runs", "summary", "differences", "winners")
-TABLES = (*CORE_TABLES, "line_loading", "producer_records", "flow_records")
-FIGURES = ("designs", "costs", "trajectories", "merit_order", "grid", *(f"against_{name}" for name in SPECS))
+TABLES = (*CORE_TABLES, "line_loading", "producer_records", "flow_records", "weeks", "validation", "real_series")
+FIGURES = (
+    "answer", "system", "designs", "costs", "trajectories", "merit_order", "grid",
+    "validation", "week", "errors", "fuels",
+)  # fmt: skip
 
 
 class Folder:
@@ -30,21 +34,29 @@ class Folder:
     def finished(self) -> bool:
         return not (self.path / JOURNAL).exists() and all(self.table(name).exists() for name in CORE_TABLES)
 
-    def claim(self, study_id: str, overwrite: bool) -> bool:
-        """Make sure that the study may write here. True if the folder already holds it."""
+    @property
+    def document(self) -> dict[str, Any]:
+        """Its study file; empty if it has none that can be read."""
+        try:
+            return read_document(self.path / STUDY_FILE)
+        except InputError:
+            return {}
+
+    def make_writable(self) -> None:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.path).close()
         except OSError as error:
             raise InputError(f"cannot write to {self.path} ({error.strerror}); pick another --out.") from None
-        if self._study_id() == study_id:
-            return True
-        if not overwrite and (taken := [p.name for p in (self.path / STUDY_FILE, *self._outputs()) if p.exists()]):
-            raise InputError(
-                f"{self.path} holds another study, or this one with changed input files ({some(taken, 3)}). "
-                "Pick another --out, or replace it with --overwrite."
+
+    def refuse_if_taken(self, stale: str) -> None:
+        if taken := [path.name for path in (self.path / STUDY_FILE, *self._outputs()) if path.exists()]:
+            content = (
+                f"an earlier form of this study: {stale}" if stale else "another study, or this one with changed inputs"
             )
-        return False
+            raise InputError(
+                f"{self.path} holds {content} ({some(taken, 3)}). Pick another --out, or replace it with --overwrite."
+            )
 
     def remove_outputs(self) -> None:
         for path in self._outputs():
@@ -52,11 +64,6 @@ class Folder:
             partial_path(path).unlink(missing_ok=True)
 
     def _outputs(self) -> list[Path]:
-        figures = [self.figure(name, suffix) for name in FIGURES for suffix in ("png", "pdf")]
+        names = (*FIGURES, *(f"against_{name}" for name in (*SPECS, *self.document.get("sweep", ()))))
+        figures = [self.figure(name, suffix) for name in names if name.isidentifier() for suffix in ("png", "pdf")]
         return [*map(self.table, TABLES), self.path / REPORT, *figures]
-
-    def _study_id(self) -> str | None:
-        try:
-            return read_document(self.path / STUDY_FILE).get("id")
-        except InputError:
-            return None

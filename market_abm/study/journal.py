@@ -21,6 +21,10 @@ class Journal:
                 self._database.execute(f"PRAGMA {setting}")
             columns = ", ".join(RunOutput._fields)
             self._database.execute(f"CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY, {columns})")
+            if self._database.execute("PRAGMA user_version").fetchone() == (0,):
+                # The first release's producer records have fewer columns, so those runs are repeated.
+                self._database.execute("DELETE FROM runs WHERE producer_records != ''")
+                self._database.execute("PRAGMA user_version = 1")
         except sqlite3.Error as error:
             self.close()
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:

@@ -3,29 +3,31 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import product
-from pathlib import Path
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from ..inputs import SYNTHETIC, read_system
+from ..agents import EXTENSION_POINTS, check_extension, own_specs
 from ..market.designs import DESIGNS, get_design
-from ..model import EXTENSION_POINTS, MarketModel, check_extension
+from ..market.indicators import ALL_INDICATORS, shown_indicators
+from ..model import MarketModel
 from ..parameters import SPECS, Parameters, check
 from ..support.errors import InputError, unknown
-from ..support.wording import listing, value_text
+from ..support.spec import Spec
+from ..support.wording import listing
 from ..system.power_system import PowerSystem
-from .fingerprints import hash_input
+from .outline import Outline, assignments, one_value
 from .settings import CENTRALIZATION_LEVELS, INPUTS, RECORDS, SETTINGS
+from .sources import describe_sources, read_sources
 
 MOST_RUNS = 1_000_000
 MOST_SETTINGS = 10_000
+MOST_RIVALS = 64
 MOST_RECORDS = 2_000_000  # rows for one run
 
 
 class Run(NamedTuple):
     design: str
-    setting: dict[str, Any]  # centralization and the swept parameters
+    setting: dict[str, Any]  # centralization, the swept parameters, then the compared ones
     grid: int
 
     @property
@@ -33,107 +35,117 @@ class Run(NamedTuple):
         return {"design": self.design, **self.setting, "grid": self.grid}
 
     def __str__(self) -> str:
-        values = ", ".join(f"{name}={value_text(value)}" for name, value in self.setting.items())
-        return f"{self.design}, {values}, grid={self.grid}"
+        return f"{self.design}, {assignments(self.setting)}, grid={self.grid}"
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
-    designs: tuple[str, ...]
-    axes: dict[str, list[Any]]  # centralization, then the swept parameters
-    parameters: dict[str, Any]
-    grids: int
-    rounds: int
-    burn_in: int
-    seed: int
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Outline):
+    parameters: dict[str, Any]  # as given
     record: tuple[str, ...]
+    indicators: list[str]
     system: PowerSystem
-    inputs: dict[str, str]  # absolute paths, and the snapshot
+    inputs: dict[str, Any]  # absolute paths, and how to read them
     hashes: dict[str, str]
     extensions: dict[str, type]
 
-    @cached_property
-    def settings(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.axes, values, strict=True)) for values in product(*self.axes.values())]
-
-    @cached_property
-    def resolved(self) -> list[Parameters]:
-        """The parameters in force in each setting."""
-        return [self.system.resolve(self.parameters | setting) for setting in self.settings]
-
-    @property
-    def varied(self) -> list[str]:
-        return [name for name, values in self.axes.items() if len(values) > 1]
-
-    @property
-    def has_units(self) -> bool:
-        return self.system.has_units
-
-    def __len__(self) -> int:
-        return len(self.designs) * len(self.settings) * self.grids
-
     def run(self, number: int) -> Run:
         rest, grid = divmod(number, self.grids)
-        design, setting = divmod(rest, len(self.settings))
-        return Run(self.designs[design], self.settings[setting], grid)
+        rival, setting = divmod(rest, len(self.settings))
+        return Run(self.rivals[rival].design, self.settings[setting] | self.rivals[rival].rules, grid)
 
     def model(self, run: Run, record: bool = False) -> MarketModel:
         options: dict[str, Any] = self.extensions | self.parameters | run.setting
-        return MarketModel(
+        model = MarketModel(
             run.design, seed=self.seed, grid_number=run.grid, system=self.system, record=record, **options
         )
-
-    def in_force(self, name: str) -> Any:
-        """A parameter's value, or "varies" where the settings differ in it."""
-        values = {getattr(parameters, name) for parameters in self.resolved}
-        return values.pop() if len(values) == 1 else "varies"
+        model.measure(self.indicators)
+        return model
 
 
 def plan_study(options: dict[str, Any]) -> Study:
-    """`options` is flat: settings, inputs, extension classes and parameters, with `sweep` a dict of lists."""
+    """`options` is flat: settings, inputs, classes and parameters, with `sweep` and `compare` dicts of lists."""
     options = dict(options)
-    sweep = dict(options.pop("sweep", {}))
-    if both := sweep.keys() & options.keys():
-        raise InputError(f"{listing(sorted(both))} is both set and swept; drop one of the two.")
-    codes = {get_design(each).code for each in _values("design", sweep.pop("design", options.pop("design", DESIGNS)))}
-    levels = sweep.pop("centralization", options.pop("centralization", None))
-    settings = {name: spec.check(name, options.pop(name, spec.default)) for name, spec in SETTINGS.items()}
-    if settings["burn_in"] >= settings["rounds"]:
-        raise InputError(
-            f"a burn_in of {settings['burn_in']} leaves none of the {settings['rounds']} rounds; lower it."
-        )
+    sweep, compare = dict(options.pop("sweep", {})), dict(options.pop("compare", {}))
+    for (verb, names), (other, others) in combinations(
+        {"set": options, "swept": sweep, "compared": compare}.items(), 2
+    ):
+        if both := names.keys() & others.keys():
+            raise InputError(f"{listing(sorted(both))} is both {verb} and {other}; drop one of the two.")
+    given = compare.pop("design", sweep.pop("design", options.pop("design", DESIGNS)))
+    codes = {get_design(each).code for each in _values("design", given)}
+    if "centralization" in options:
+        sweep["centralization"] = options.pop("centralization")
+    settings = {name: spec.check(name, options.pop(name)) for name, spec in SETTINGS.items() if name in options}
     record = _records(options.pop("record", ()))
     extensions = {name: options.pop(name) for name in EXTENSION_POINTS if name in options}
     for extension in extensions.items():
         check_extension(*extension)
     sources = {name: options.pop(name) for name in INPUTS if name in options}
-    parameters = check(options)
-    axes = {name: _axis(name, values) for name, values in sweep.items()}
-    levels = None if levels is None else _axis("centralization", levels)
+    specs = SPECS | own_specs(extensions.values())
+    parameters = check(options, specs)
+    sweep, compare = ({name: _axis(name, each, specs) for name, each in axes.items()} for axes in (sweep, compare))
 
-    system = read_system(**sources)
-    for name in (name for name in axes if not system.uses(name)):
-        raise InputError(f"sweeping {name} would change nothing: it applies only with {SPECS[name].scope}.")
-    idle = [name for name, value in parameters.items() if value != SPECS[name].default and not system.uses(name)]
-    parameters = {name: value for name, value in parameters.items() if system.uses(name)}
-    if not system.uses("centralization"):
-        idle += ["centralization"] * (levels not in (None, [0.0]))
-        levels = [0.0]
-    if idle:
-        system = replace(
-            system, notes=(*system.notes, f"Ignored, as it has no effect on this system: {listing(idle)}.")
+    system = read_sources(sources)
+    settings = _complete(settings, system)
+    levels = sweep.pop("centralization", None)
+    drawn = system.uses("centralization")
+    default_levels = {} if "centralization" in compare else {"centralization": list(CENTRALIZATION_LEVELS)}
+    axes = ({"centralization": levels} if levels else default_levels) if drawn else {"centralization": [0.0]}
+    axes |= sweep
+    _check_size(len(codes) * math.prod(map(len, compare.values())), math.prod(map(len, axes.values())), settings)
+
+    varying = axes | compare
+    runs = [parameters | dict(zip(varying, values, strict=True)) for values in product(*varying.values())]
+    resolved = [system.resolve({name: run[name] for name in run if name in SPECS}) for run in runs]
+    values = _in_force(system, resolved) | {
+        name: one_value(run[name] for run in runs) for name in runs[0].keys() - SPECS
+    }
+    for name in (name for name in sweep | compare if name not in values):
+        verb = "sweeping" if name in sweep else "comparing"
+        raise InputError(f"{verb} {name} would change nothing: it applies only with {SPECS[name].scope}.")
+    idle = [name for name, value in parameters.items() if name not in values and value != SPECS[name].default]
+    if idle := idle + ["centralization"] * (not drawn and levels not in (None, [0.0])):
+        note = f"Ignored, as it has no effect on this system: {listing(idle)}."
+        system = replace(system, notes=(*system.notes, note))
+    if record:
+        _check_records(system, resolved, settings["rounds"])
+
+    inputs, hashes = describe_sources(sources, system)
+    return Study(
+        designs=tuple(code for code in DESIGNS if code in codes),
+        compare=compare,
+        axes=axes,
+        values=values,
+        own_classes=tuple(extensions),
+        name=system.name,
+        parameters={name: value for name, value in parameters.items() if name in values},
+        record=record,
+        indicators=shown_indicators(system, resolved),
+        system=system,
+        inputs=inputs,
+        hashes=hashes,
+        extensions=extensions,
+        **settings,
+    )
+
+
+def _in_force(system: PowerSystem, resolved: list[Parameters]) -> dict[str, Any]:
+    used = [name for name in SPECS if any(system.uses(name, each) for each in resolved)]
+    return {name: one_value(getattr(each, name) for each in resolved) for name in used}
+
+
+def _complete(given: dict[str, Any], system: PowerSystem) -> dict[str, Any]:
+    settings = {name: spec.default for name, spec in SETTINGS.items()}
+    if system.timeline is not None:
+        settings |= {"grids": 1, "rounds": len(system.timeline)}
+        if given.get("rounds", 0) > settings["rounds"]:
+            raise InputError(f"the replay has {settings['rounds']:,} periods, not {given['rounds']:,}; drop rounds.")
+    settings |= given
+    if settings["burn_in"] >= settings["rounds"]:
+        raise InputError(
+            f"a burn_in of {settings['burn_in']} leaves none of the {settings['rounds']} rounds; lower it."
         )
-    axes = {"centralization": levels or list(CENTRALIZATION_LEVELS), **axes}
-    _check_size(len(codes), math.prod(map(len, axes.values())), settings["grids"])
-
-    inputs, hashes = _describe(sources, system)
-    designs = tuple(code for code in DESIGNS if code in codes)
-    study = Study(
-        designs, axes, parameters, record=record, system=system, inputs=inputs, hashes=hashes,
-        extensions=extensions, **settings,
-    )  # fmt: skip
-    _check_records(study)
-    return study
+    return settings
 
 
 def _values(name: str, given: Any) -> list[Any]:
@@ -143,12 +155,16 @@ def _values(name: str, given: Any) -> list[Any]:
     return values
 
 
-def _axis(name: str, given: Any) -> list[Any]:
+def _axis(name: str, given: Any, specs: dict[str, Spec]) -> list[Any]:
     if name in SETTINGS:
-        raise InputError(f"{name} cannot be swept; run a study for each value, or raise grids for more replications.")
-    values = list(dict.fromkeys(check({name: value})[name] for value in _values(name, given)))
+        raise InputError(
+            f"{name} cannot be swept or compared; run a study for each value, or raise grids for more replications."
+        )
+    values = list(dict.fromkeys(check({name: value}, specs)[name] for value in _values(name, given)))
     if None in values:
-        raise InputError(f"a sweep of {name} needs values, not 'auto'.")
+        raise InputError(f"a sweep or comparison of {name} needs values, not 'auto'.")
+    if name in (*ALL_INDICATORS, "grid", "round", "time", "week", "other", "indicator", "producer", "node", "line"):
+        raise InputError(f"{name} is also a column of the result tables; give your parameter another name.")
     return values
 
 
@@ -159,32 +175,21 @@ def _records(given: Any) -> tuple[str, ...]:
     return tuple(kind for kind in RECORDS if kind in wanted)
 
 
-def _check_size(designs: int, settings: int, grids: int) -> None:
-    if settings > MOST_SETTINGS:
-        raise InputError(f"the sweep has {settings:,} settings; the limit is {MOST_SETTINGS:,}. Split the study.")
-    if (runs := designs * settings * grids) > MOST_RUNS:
+def _check_size(rivals: int, count: int, settings: dict[str, Any]) -> None:
+    if rivals > MOST_RIVALS:
+        raise InputError(f"the study has {rivals:,} rivals; the limit is {MOST_RIVALS}. Name fewer designs, or sweep.")
+    if count > MOST_SETTINGS:
+        raise InputError(f"the sweep has {count:,} settings; the limit is {MOST_SETTINGS:,}. Split the study.")
+    if (runs := rivals * count * settings["grids"]) > MOST_RUNS:
         raise InputError(f"the study has {runs:,} runs; the limit is {MOST_RUNS:,}. Split it, or use fewer grids.")
 
 
-def _check_records(study: Study) -> None:
-    grid, fleet = study.system.grid, study.system.fleet
-    for parameters in study.resolved:  # resolving also refuses parameters that contradict each other
+def _check_records(system: PowerSystem, resolved: list[Parameters], rounds: int) -> None:
+    grid, fleet = system.grid, system.fleet
+    for parameters in resolved:
         items = max(len(fleet) if fleet else parameters.n_producers, len(grid.starts) if grid else parameters.n_nodes)
-        if study.record and items * study.rounds > MOST_RECORDS:
+        if items * rounds > MOST_RECORDS:
             raise InputError(
-                f"records would take {items * study.rounds:,} rows for one run; the limit is {MOST_RECORDS:,}. "
+                f"records would take {items * rounds:,} rows for one run; the limit is {MOST_RECORDS:,}. "
                 "Use fewer rounds."
             )
-
-
-def _describe(sources: dict[str, Any], system: PowerSystem) -> tuple[dict[str, str], dict[str, str]]:
-    inputs, hashes = {}, {}
-    for name, source in sources.items():
-        if name == "snapshot" or (name == "fleet" and str(source).lower() == SYNTHETIC):
-            if system.grid is not None and source != "mean":
-                inputs[name] = str(source) if name == "snapshot" else SYNTHETIC
-            continue
-        hashes[name] = hash_input(source, system)
-        if isinstance(source, str | Path):
-            inputs[name] = str(Path(source).resolve())
-    return inputs, hashes

@@ -5,7 +5,8 @@ from ..support.spec import Spec
 
 CENTRALIZATION_LEVELS = (1.0, 0.5, 0.0, -0.5, -1.0)
 RECORDS = ("producers", "flows")
-INPUTS = ("grid", "fleet", "demand", "snapshot")
+FILE_INPUTS = ("grid", "fleet", "demand", "replay")
+INPUTS = (*FILE_INPUTS, "snapshot", "period", "columns", "start", "end", "timezone")
 
 SETTINGS = {
     "grids": Spec(10, "Grids", "Replications: each has its own grid, fleet and weather.", 1, 100_000, kind=int),

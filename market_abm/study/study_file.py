@@ -1,6 +1,7 @@
 """study.toml: a study written down, and read back as the options that repeat it."""
 
 import platform
+import re
 import tomllib
 from importlib.metadata import version
 from pathlib import Path
@@ -9,19 +10,25 @@ from typing import Any
 import tomli_w
 
 from .. import __version__
-from ..inputs import SYNTHETIC
+from ..inputs import SYNTHETIC, File
 from ..inputs.tables.text import decode, read_bytes
-from ..parameters import SPECS
+from ..parameters import SPECS, resolve
 from ..support.errors import InputError, unknown
-from .fingerprints import digest, hash_class
-from .plan import Study
-from .settings import INPUTS, SETTINGS
+from .fingerprints import ClassWalk, digest, hash_system
+from .outline import Outline, one_value
+from .plan import Study, plan_study
+from .settings import FILE_INPUTS, INPUTS, SETTINGS
+from .sources import is_keyword
 
 FORMAT_VERSION = 1
 
 _MOST_BYTES = 1_000_000
-_TABLES = ("parameters", "sweep", "inputs", "sha256", "extensions", "derived", "versions")
+_AXES = ("sweep", "compare")
+_TABLES = ("parameters", *_AXES, "inputs", "sha256", "extensions", "system", "derived", "versions")
 _KEYS = ("format_version", "id", "designs", "centralization", "record", *SETTINGS, *_TABLES)
+# Rules that came after the first release. At these values they leave a study's id as it was.
+_NEUTRAL = {name: getattr(resolve({}), name) for name in ("price_cap", "price_floor", "beliefs", "support")}
+_BACKSLASH_HINT = r"Write a Windows path in single quotes, as in 'C:\data\grid.m', or with forward slashes."
 _HEADING = """\
 # Repeat this study with: python run.py --config study.toml
 # [derived] shows what the automatic parameters came to; to change one, move it to [parameters].
@@ -30,32 +37,69 @@ _HEADING = """\
 
 
 def document_of(study: Study) -> dict[str, Any]:
-    used = [name for name in SPECS if study.system.uses(name) and name not in study.axes]
-    values = {name: study.parameters.get(name, SPECS[name].default) for name in used}
+    fixed = [name for name in study.values if name not in study.axes | study.compare]
+    given = {name: study.parameters.get(name) for name in fixed}
+    values = {
+        name: study.spec(name).default_in(study.is_replay) if each is None else each for name, each in given.items()
+    }
     document = {
         "format_version": FORMAT_VERSION,
         "id": "",
         "designs": list(study.designs),
-        "centralization": study.axes["centralization"],
+        **{name: levels for name, levels in study.axes.items() if name == "centralization"},
         **{name: getattr(study, name) for name in SETTINGS},
         "record": list(study.record),
         "parameters": {name: value for name, value in values.items() if value is not None},
         "derived": {name: study.in_force(name) for name, value in values.items() if value is None},
         "sweep": {name: values for name, values in study.axes.items() if name != "centralization"},
         "inputs": study.inputs,
-        "sha256": study.hashes | {name: hash_class(each) for name, each in study.extensions.items()},
+        "sha256": study.hashes | {name: ClassWalk(each).hash for name, each in study.extensions.items()},
         "extensions": {name: f"{each.__module__}.{each.__qualname__}" for name, each in study.extensions.items()},
     }
-    # What the results depend on: not where the files lie, nor whether a value was typed or derived.
+    system = {"name": study.name, "sha256": hash_system(study.system)} if study.own_grid else {}
+    packages = {name: version(name) for name in ("mesa", "numpy", "scipy", "pandas", "networkx")}
+    versions = {"market_abm": __version__, "python": platform.python_version(), **packages}
+    document |= {"id": _identity(study, document), "compare": study.compare, "system": system, "versions": versions}
+    return {key: value for key, value in document.items() if value != {}}
+
+
+def _identity(study: Study, document: dict[str, Any]) -> str:
+    """What the results depend on: not where the files lie, nor whether a value was typed or derived."""
+    values = document["parameters"] | document["derived"]
     essence = document | {
-        "parameters": sorted((document["parameters"] | document["derived"]).items()),
+        "parameters": sorted(item for item in values.items() if item not in _NEUTRAL.items()),
         "derived": None,
         "inputs": [study.inputs.get("snapshot"), study.inputs.get("fleet") == SYNTHETIC],
     }
-    packages = {name: version(name) for name in ("mesa", "numpy", "scipy", "pandas", "networkx")}
-    versions = {"market_abm": __version__, "python": platform.python_version(), **packages}
-    document |= {"id": digest(essence)[:12], "versions": versions}
-    return {key: value for key, value in document.items() if value != {}}
+    later = {
+        "compare": study.compare,
+        "reading": {
+            name: study.inputs[name] for name in INPUTS if name in study.inputs.keys() - {*FILE_INPUTS, "snapshot"}
+        },
+        "following fuel prices": study.is_replay and sorted(document["derived"]),
+    }
+    return digest(essence | {key: value for key, value in later.items() if value})[:12]
+
+
+def outline_of(document: dict[str, Any]) -> Outline:
+    """Of a study file that the program wrote."""
+    axes = {name: levels for name, levels in document.items() if name == "centralization"} | document.get("sweep", {})
+    varying = axes | document.get("compare", {})
+    values = document.get("parameters", {}) | document.get("derived", {})
+    values |= {
+        name: one_value(each)
+        for name, each in varying.items()
+        if name != "centralization" or "n_producers" in values | varying
+    }
+    return Outline(
+        designs=tuple(document["designs"]),
+        compare=document.get("compare", {}),
+        axes=axes,
+        values=values,
+        own_classes=tuple(document.get("extensions", ())),
+        name=document.get("system", {}).get("name") or Path(document.get("inputs", {}).get("grid", "")).name,
+        **{name: document[name] for name in SETTINGS},
+    )
 
 
 def to_toml(document: dict[str, Any]) -> str:
@@ -63,10 +107,12 @@ def to_toml(document: dict[str, Any]) -> str:
 
 
 def read_document(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, _MOST_BYTES), path, [])
     try:
-        document = _lower_keys(tomllib.loads(decode(read_bytes(path, _MOST_BYTES), path, [])), path)
+        document = _lower_keys(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        hint = f" {_BACKSLASH_HINT}" * bool(re.search(r'"[^"\n]*\\', text))
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     if not document:
         raise InputError(f"{path} is empty.")
     if str(document.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
@@ -80,12 +126,38 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
+def prepare(config: File | None, options: dict[str, Any]) -> Study:
+    """The study that these options describe, on top of a study file."""
+    spellings = {"designs": "design", "from": "start", "to": "end"}
+    options = {spellings.get(name, name): value for name, value in options.items() if value is not None}
+    for kind in (kind for kind in _AXES if not isinstance(options.get(kind, {}), dict)):
+        raise InputError(f"{kind} must map parameter names to lists of values, not be {options[kind]!r}.")
+    if config is None:
+        return plan_study(options)
+    path = Path(config)
+    document = read_document(path)
+    saved = options_of(document, path)
+    overridden = {*options, *(name for kind in _AXES for name in options.get(kind, {}))}
+    if "id" in document and overridden & {"replay", "start", "end"}:  # the file's count of rounds was that of its span
+        overridden.add("rounds")
+    _check_classes(document, path, overridden)
+    axes = {kind: _without(saved.pop(kind), overridden) | options.get(kind, {}) for kind in _AXES}
+    study = plan_study(_without(saved, overridden) | options | axes)
+    _check_inputs(document, path, study, overridden)
+    return study
+
+
+def _without(values: dict[str, Any], names: set[str]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name not in names}
+
+
 def options_of(document: dict[str, Any], path: Path) -> dict[str, Any]:
     """The flat options that `plan_study` takes. Paths are relative to the file."""
     parameters, inputs = document.get("parameters", {}), document.get("inputs", {})
+    inputs = {{"from": "start", "to": "end"}.get(name, name): source for name, source in inputs.items()}
     for kind, names, known in (
         ("key", document, (*_KEYS, "design", *SPECS)),
-        ("parameter", parameters, SPECS),
+        ("parameter", parameters.keys() & {*INPUTS, *_KEYS}, SPECS),  # others may be those of a user's class
         ("input", inputs, INPUTS),
     ):
         for name in (name for name in names if name not in known):
@@ -96,19 +168,24 @@ def options_of(document: dict[str, Any], path: Path) -> dict[str, Any]:
     if "designs" in options:
         options["design"] = options.pop("designs")
     for name, source in inputs.items():
-        is_path = name != "snapshot" and str(source).lower() != SYNTHETIC
-        options[name] = path.parent / str(source) if is_path else str(source)
-    return options | parameters | {"sweep": document.get("sweep", {})}
+        if name in FILE_INPUTS and re.search(r"[\0-\x1f]", str(source)):  # as "data\new" gives
+            raise InputError(f"{path}: the {name} {source!r} holds a control character. {_BACKSLASH_HINT}")
+        is_path = name in FILE_INPUTS and not is_keyword(name, source)
+        options[name] = path.parent / str(source) if is_path else source if name == "columns" else str(source)
+    return options | parameters | {name: document.get(name, {}) for name in _AXES}
 
 
-def check_repeatable(document: dict[str, Any], path: Path, study: Study, overridden: set[str]) -> None:
-    """Refuse to pass off another study as the one in the file."""
+def _check_classes(document: dict[str, Any], path: Path, overridden: set[str]) -> None:
     for name, recorded in document.get("extensions", {}).items():
         if name not in overridden:
             raise InputError(
                 f"{path} used the class {recorded}, and study files never load code. "
                 f"Repeat it from Python: run_study(config=..., {name}=...)."
             )
+
+
+def _check_inputs(document: dict[str, Any], path: Path, study: Study, overridden: set[str]) -> None:
+    """Refuse to pass off another study as the one in the file."""
     for name, recorded in document.get("sha256", {}).items():
         if name in INPUTS and name not in overridden and study.hashes.get(name) != recorded:
             source = study.inputs.get(name)

@@ -1,43 +1,50 @@
-"""The journal's runs, streamed into the folder's CSV files."""
+"""The folder's CSV files: the journal's runs are streamed into them, and they are read back."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..analysis.ranking import paired_differences, winners
-from ..analysis.statistics import summarize
 from ..market.records import line_table
-from ..results import read_csv
-from ..support.files import csv_text, replacing, write_text
+from ..support.files import csv_text, replacing
+from .execution import pieces_of
 from .folder import Folder
 from .journal import Journal
+from .outline import Outline
 from .plan import Study
+
+_NAMES = ("producer", "technology", "node", "line", "from_node", "to_node")
+
+
+def read_csv(path: Path, outline: Outline, **options: Any) -> Any:
+    """With users' names as text: a node may be called "NA" or "007"."""
+    texts = [name for name, values in (outline.axes | outline.compare).items() if isinstance(values[0], str)]
+    names = (*_NAMES, *texts, *(f"other_{name}" for name in texts))
+    converters = dict.fromkeys(names, lambda cell: cell.removeprefix("'"))
+    return pd.read_csv(path, converters=converters, keep_default_na=False, na_values=["", "nan"], **options)
 
 
 def write_tables(study: Study, journal: Journal, folder: Folder, whole: bool) -> None:
-    """With runs missing, designs cannot be paired, so only the tables that need no pairs are written."""
     records = {"producers": "producer_records", "flows": "flow_records"}
     for name in ("rounds", "runs", *(records[kind] for kind in study.record)):
         _join(folder.table(name), journal.column(name))
-    runs, keys = read_csv(folder.table("runs")), list(study.axes)
-    write_text(folder.table("summary"), csv_text(summarize(runs, keys)))
-    if whole:
-        write_text(folder.table("differences"), csv_text(paired_differences(runs, keys)))
-        write_text(folder.table("winners"), csv_text(winners(runs, keys)))
-        if "max_line_loading" in runs:
-            _join(folder.table("line_loading"), _line_loading(study, journal))
+    if whole and study.system.grid is not None and study.system.grid.rated.any():
+        _join(folder.table("line_loading"), _line_loading(study, journal))
 
 
-def _join(path: Path, tables: Iterable[str]) -> None:
+def _join(path: Path, tables: Iterable[str | bytes]) -> None:
     with replacing(path) as file:
         for position, text in enumerate(tables):
-            file.write((text.partition("\n")[2] if position else text).encode())
+            pieces = pieces_of(text)
+            file.write(next(pieces).partition(b"\n")[2] if position else next(pieces))
+            file.writelines(pieces)
 
 
 def _line_loading(study: Study, journal: Journal) -> Iterator[str]:
-    """For each design and setting, the rated lines over all grids."""
+    """For each rival and setting, the rated lines over all grids."""
     grid = study.system.grid
     assert grid is not None
     lines, saved = line_table(grid).assign(rating=grid.rating), journal.column("loading")

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any
 
 from .errors import InputError, unknown
+from .wording import value_text
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -20,7 +22,12 @@ class Spec:
     choices: tuple[str, ...] = ()
     kind: type = float
     auto: str = ""  # how a value left at "auto" is derived; empty if there is no such rule
-    scope: str = ""  # the part of the system that it shapes; empty if it always applies
+    scope: str = ""  # where it has an effect; empty if it always has
+    in_replay: Any = None  # a replay's default, where that differs
+    fitted: bool = False  # the default was fitted to real data
+
+    def default_in(self, replay: bool) -> Any:
+        return self.in_replay if replay and self.in_replay is not None else self.default
 
     def check(self, name: str, value: Any) -> Any:
         """`value` in the declared type. Text is understood, as it comes from a command line."""
@@ -31,6 +38,10 @@ class Spec:
             if text.replace("-", "_") not in self.choices:
                 raise unknown(name, value, self.choices)
             return text.replace("-", "_")
+        if self.kind is str:
+            return str(value)
+        if self.high == math.inf and text == "none":
+            return math.inf
         if self.kind is bool:
             if text not in _TRUTH:
                 raise InputError(f"{name} must be true or false, not {value!r}.")
@@ -42,13 +53,22 @@ class Spec:
         if not self.low <= number <= self.high or (self.kind is int and number % 1):
             noun = "a whole number" if self.kind is int else "a number"
             raise InputError(f"{name} must be {noun} from {self.range}, not {value if text else 'empty'}.")
+        if self.kind is Real:  # whole numbers stay whole
+            return number if number % 1 else int(number)
         return self.kind(number + 0)  # adding 0 turns -0.0 into 0.0
 
     @property
     def range(self) -> str:
         if self.choices or self.kind is bool:
             return " or ".join(self.choices or ("true", "false"))
+        if self.high == math.inf:
+            return f"{self.low:g} up, or none"
         return f"{self.low:,} to {self.high:,}" if self.kind is int else f"{self.low:g} to {self.high:g}"
+
+    @property
+    def default_text(self) -> str:
+        replay = "" if self.in_replay is None else f"; in a replay {value_text(self.in_replay)}"
+        return (self.auto or value_text(self.default)) + replay + " (fitted)" * self.fitted
 
 
 def declare(default: Any, label: str, meaning: str, *bounds: float, **details: Any) -> Any:

@@ -55,4 +55,6 @@ def counted(count: int, noun: str) -> str:
 
 def value_text(value: object) -> str:
     """A parameter's value as a user would type it."""
+    if value == math.inf:
+        return "none"
     return f"{value:.12g}" if isinstance(value, float) else str(value).lower()

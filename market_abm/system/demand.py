@@ -17,6 +17,9 @@ class Demand:
         self.total_mean = math.fsum(mean)
         self.total_variance = float((self._own**2).sum() + self._common.sum() ** 2)
 
+    def __repr__(self) -> str:
+        return f"Demand(mean {self.total_mean:,.6g})"
+
     def draw(self, rng: np.random.Generator) -> Floats:
         shocks = rng.standard_normal(len(self.mean) + 1)
         return self.mean + self._own * shocks[1:] + self._common * shocks[0]

@@ -1,6 +1,5 @@
 """The plants: the paper's synthetic fleet, or a user's with its gaps filled."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,9 +8,7 @@ import numpy as np
 from ..parameters import Parameters
 from .arrays import Floats, Ints
 from .grid import Grid
-
-_WIND = re.compile(r"wind|shore|^w[t23]$", re.IGNORECASE)
-_SOLAR = re.compile(r"solar|photovolt|pv|^csp$", re.IGNORECASE)
+from .technologies import kind_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +26,15 @@ class Fleet:
 
     def __len__(self) -> int:
         return len(self.node)
+
+    def __repr__(self) -> str:
+        return f"Fleet({len(self):,} plants, mean output {self.mean_output.sum():,.6g})"
+
+    def weather_driven(self) -> np.ndarray:
+        """Wind and solar plants. Where no technology is named, the plants that are less steady than the median."""
+        if any(self.technologies):
+            return np.array([kind_of(name) in ("wind", "solar") for name in self.technologies])
+        return self.spread > np.median(self.spread)
 
     def price_scale(self, demand: float) -> float:
         """The unit cost at which the fleet covers demand and a reserve; never 0.
@@ -78,6 +84,5 @@ def complete_fleet(fleet: Fleet, parameters: Parameters) -> Fleet:
 
 
 def _spread_of(technology: str, parameters: Parameters) -> float:
-    if _WIND.search(technology):
-        return parameters.wind_spread
-    return parameters.solar_spread if _SOLAR.search(technology) else parameters.other_spread
+    by_kind = {"wind": parameters.wind_spread, "solar": parameters.solar_spread}
+    return by_kind.get(kind_of(technology), parameters.other_spread)

@@ -49,6 +49,9 @@ class Grid:
     links: Links = NO_LINKS
     zones: Sequence[str] | None = None  # each node's bidding zone, where the file names them
 
+    def __repr__(self) -> str:
+        return f"Grid({len(self.nodes):,} nodes, {len(self.starts):,} lines)"
+
     def flows(self, injections: Mapping[Any, float]) -> Floats:
         """One flow per line, from start to end, for power fed in by node id. Absent nodes feed in 0.
 

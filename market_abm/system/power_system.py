@@ -2,23 +2,29 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from ..parameters import DRAWN_FLEET, GROWN_GRID, OWN_FLEET, PAPER_DEMAND, SPECS, Parameters, resolve
+from .. import parameters as scopes
+from ..parameters import SPECS, Parameters, resolve
+from ..support.wording import counted, number
 from .arrays import Floats
 from .demand import Demand, demand_by_rank
 from .fleet import Fleet, complete_fleet, draw_fleet
 from .grid import Grid
 from .growth import grow_grid
+from .replay import Replay
+from .technologies import kind_of
+from .timeline import Timeline
+from .world import SameHour, World
 
 
 class Stream(IntEnum):
     """Independent random streams, so that no choice of design or strategy shifts another's draws."""
 
-    GRID, FLEET, WEATHER, DEMAND, STRATEGY, AGENTS = range(6)
+    GRID, FLEET, WEATHER, DEMAND, STRATEGY, AGENTS, OUTLOOK = range(7)
 
     def generator(self, seed: int, grid_number: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(grid_number, int(self))))
@@ -34,24 +40,70 @@ class PowerSystem:
     price_scale: float = 1.0
     name: str = ""
     notes: tuple[str, ...] = ()  # what was assumed or ignored in reading
+    timeline: Timeline | None = None  # with one, each round is its next period
+
+    def __repr__(self) -> str:
+        return f"PowerSystem({self.name + ': ' if self.name else ''}{self.size})"
+
+    @property
+    def size(self) -> str:
+        """What it consists of, in a line."""
+        parts = []
+        if self.grid is not None:
+            counts = {"node": self.grid.nodes, "line": self.grid.starts, "link": self.grid.links.starts}
+            parts += [counted(len(items), noun) for noun, items in counts.items() if len(items)]
+        parts.append(counted(len(self.fleet), "plant") if self.fleet else "the paper's fleet")
+        if self.timeline and self.timeline.stores:
+            parts.append(counted(len(self.timeline.stores), "store"))
+        if self.demand is not None:
+            parts.append(f"{number(self.demand.sum())} MW of mean demand")
+        return ", ".join(parts + [counted(len(self.timeline or ()), "period")] * self.is_replay)
+
+    @property
+    def is_replay(self) -> bool:
+        return self.timeline is not None
+
+    @property
+    def has_fuels(self) -> bool:
+        return self.timeline is not None and any(self.timeline.fuel)
 
     @property
     def has_units(self) -> bool:
         """Whether power is in MW. The paper's system has no units."""
         return self.demand is not None
 
-    def resolve(self, values: dict[str, Any]) -> Parameters:
-        return resolve(values, self.price_scale, own_fleet=self.fleet is not None)
+    @cached_property
+    def kinds(self) -> list[str]:
+        """Each of your own plants' kind, by its fuel or else its technology."""
+        technologies = self.fleet.technologies if self.fleet else ()
+        fuels = self.timeline.fuel if self.timeline else technologies
+        return [kind_of(fuel or technology) for fuel, technology in zip(fuels, technologies, strict=True)]
 
-    def uses(self, parameter: str) -> bool:
-        """Whether a parameter has any effect on this system."""
+    def resolve(self, values: dict[str, Any]) -> Parameters:
+        return resolve(values, self.price_scale, self.fleet is not None, self.is_replay, self.has_fuels)
+
+    def uses(self, name: str, parameters: Parameters | None = None) -> bool:
+        """Whether a parameter has any effect on this system: under these rules, or else under some."""
         return {
             "": True,
-            GROWN_GRID: self.grid is None,
-            DRAWN_FLEET: self.fleet is None,
-            OWN_FLEET: self.fleet is not None,
-            PAPER_DEMAND: self.demand is None,
-        }[SPECS[parameter].scope]
+            scopes.GROWN_GRID: self.grid is None,
+            scopes.DRAWN_FLEET: self.fleet is None,
+            scopes.OWN_FLEET: self.fleet is not None and not self.is_replay,
+            scopes.PAPER_DEMAND: self.demand is None,
+            scopes.DRAWN_ERRORS: not self.is_replay,
+            scopes.REPLAY: self.is_replay,
+            scopes.FUELLED: self.has_fuels,
+            scopes.LEARNED: parameters is None or parameters.beliefs == "learned",
+            scopes.SUPPORT: parameters is None or parameters.support != "none",
+        }[SPECS[name].scope]
+
+    def world(self, parameters: Parameters, seed: int, grid_number: int) -> World:
+        """The system as one run meets it."""
+        if self.grid and self.fleet and self.timeline:
+            return Replay(self.grid, self.fleet, self.timeline, parameters)
+        grid, fleet, demand = self.build(parameters, seed, grid_number)
+        weather, load = (stream.generator(seed, grid_number) for stream in (Stream.WEATHER, Stream.DEMAND))
+        return SameHour(grid, fleet, demand, parameters.output_correlation, weather, load)
 
     def build(self, parameters: Parameters, seed: int, grid_number: int) -> tuple[Grid, Fleet, Demand]:
         grid = self.grid or _grown_grid(

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 from market_abm.analysis.ranking import COMPARED, compare, paired_differences, winners
-from market_abm.analysis.statistics import settling, summarize
+from market_abm.analysis.statistics import summarize
+from market_abm.study.settling import settling
 
 
 def runs_table(values, **others):

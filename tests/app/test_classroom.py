@@ -248,3 +248,8 @@ def test_the_printed_links_suit_the_host(tmp_path, monkeypatch, capsys, host, jo
     printed = capsys.readouterr().out
     assert f"Join link: http://{joined_at}:8765/join/" in printed and "http://127.0.0.1:8765/teach/" in printed
     assert ("restart with --host 0.0.0.0" in printed) == hint
+
+
+@pytest.mark.parametrize("name", ["\U0001fae9", "Ana \U0001fa8e", "علی\u200cرضا", "🏴\U000e0067\U000e0062\U000e007f"])
+def test_new_emoji_and_joiners_make_nicknames(name):
+    assert Game(0).join(name).name == name

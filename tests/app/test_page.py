@@ -5,7 +5,7 @@ import socket
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CODES, run
+from helpers import CODES, run, two_node_system
 from processes import VALLEY
 
 from market_abm import read_system
@@ -112,7 +112,7 @@ def test_extreme_markets_can_be_drawn(values):
 @pytest.mark.parametrize("code", CODES)
 def test_charts_and_bills_agree_with_the_model(code):
     model = run(2, design=code, n_producers=900, partial_acceptance=True)
-    order = merit_order(model.outcome, model.fleet, 0.5)
+    order = merit_order(model.outcome)
     assert np.diff(order.edges)[order.accepted].sum() == pytest.approx(model.indicators["requested"])
     assert (np.diff(order.price) >= 0).all() and len(order.price) <= 601
 
@@ -139,3 +139,9 @@ def test_a_missing_extra_gets_one_line(capsys, monkeypatch):
     assert server_cli.main(["--no-open"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert 'pip install -e ".[app]"' in line
+
+
+def test_the_page_warns_before_it_names_a_winner():
+    session = Session(Start(two_node_system([80, 60], [10, 50], 100), {"design": "USN", "demand_spread": 0}))
+    for html in (views.market(session.model), views.scoreboard(session.all_designs(), session.model)):
+        assert "up to 20% of demand" in html[:400]

@@ -154,17 +154,25 @@ def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
         page.close()
 
 
-def test_the_components_work_in_mesas_own_page(open_page):
-    port = free_port()
-    words = [sys.executable, "-m", "solara", "run", str(ROOT / "examples" / "own_page.py"), "--host", "127.0.0.1"]
+@pytest.mark.parametrize("own_system", [False, True])
+def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_page, own_system, tmp_path):
+    port, source, options = free_port(), (ROOT / "examples" / "own_page.py").read_text("utf-8"), {}
+    if own_system:
+        options, files = {"system": read_system(**VALLEY)}, {name: str(path) for name, path in VALLEY.items()}
+        source = source.replace("(MarketModel, [])", f"(lambda: MarketModel(system=read_system(**{files})), [])")
+    (tmp_path / "mine.py").write_text(source + "from market_abm import read_system\n", "utf-8")
+    words = [sys.executable, "-m", "solara", "run", str(tmp_path / "mine.py"), "--host", "127.0.0.1"]
     words += ["--port", str(port), "--production", "--no-open", "--no-check-version"]
     with running(words, env=os.environ | {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}):
         wait_until(lambda: is_listening(port))
         page = open_page(f"http://127.0.0.1:{port}")
         page.get_by_role("button", name="Step").click()
-        expect(page.get_by_text(f"Cutoff price {number(run(1).indicators['price'])}")).to_be_visible()
+        cutoff = page.get_by_text(f"Cutoff price {number(run(1, **options).indicators['price'])}")
+        expect(cutoff).to_be_visible()
         expect(page.get_by_text("Where the power flows")).to_be_visible()
         snapshot(page, "own page")
         page.get_by_role("button", name="Reset").click()
         expect(page.get_by_text("Press Step")).to_have_count(2)
+        page.get_by_role("button", name="Step").click()
+        expect(cutoff).to_be_visible()
         page.close()

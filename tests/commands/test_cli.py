@@ -35,7 +35,7 @@ TINY = ["--rounds", "3", "--jobs", "1"]
         ("--jobs 0", "jobs must be"),
         ("--grid nowhere.m", "no such file"),
         ("--config nowhere.toml", "no such file"),
-        ("--fleet fleet.csv", "with --grid"),
+        ("--fleet fleet.csv", "no such file"),
         ("--out file/below", "cannot write to file/below"),
         ("--diagnostics --design URC", "drop design"),
     ],

@@ -56,13 +56,16 @@ def test_the_report_opens_offline_with_its_findings_first(results, open_page):
     cheapest = results.runs.groupby("design").consumer_cost.mean().idxmin()
     assert f"Consumers pay least under {cheapest}" in findings.inner_text()
     assert findings.bounding_box()["y"] + findings.bounding_box()["height"] < 768
-    assert page.evaluate("[...document.images].map(i => i.src.startsWith('data:') && i.naturalWidth)") == [2160] * 6
+    assert (
+        page.evaluate("[...document.images].map(i => i.src.startsWith('data:') && i.naturalWidth)")
+        == [1800] + [2160] * 6
+    )
     assert page.locator(".verdict").count() == 14
-    assert len(list(results.path.glob("figures/*.pdf"))) == 6
+    assert len(list(results.path.glob("figures/*.pdf"))) == 7
 
 
 def test_the_papers_table_has_the_deviation_over_all_rounds(results):
-    *_, pooled = paper_layout(plan_study({}), results.runs, beside_published=True)
+    *_, pooled = paper_layout(results.standings)
     ours, theirs = pooled["rows"][2][1][0]
     assert float(ours) == pytest.approx(results.rounds.query("design == 'USN'").economic_cost.std(), rel=2e-3)
     assert theirs == "0.0693"

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from helpers import even_outputs  # a helper module that the workers cannot import
 from processes import VALLEY, command, files_in, free_port, is_listening, running, wait_until
 
 from market_abm import InputError, Producer, run_study
@@ -17,7 +18,7 @@ QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 class OnlyImportableHere(Producer):
     def bid(self):
-        return 2 * self.cost, self.mean_output
+        return even_outputs(2, 0, 1)[0] * self.cost, self.mean_output
 
 
 @pytest.fixture
@@ -68,3 +69,12 @@ def test_a_scheduler_that_does_not_answer_is_refused_before_any_work(tmp_path, m
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         run_study(out=tmp_path / "out", scheduler=f"tcp://127.0.0.1:{free_port()}")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_scheduler_without_the_package_is_refused(tmp_path):
+    (tmp_path / "market_abm.py").write_text("raise ImportError('No module named market_abm')")
+    port, local = free_port(), ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with running([sys.executable, "-m", "dask", "scheduler", "--port", str(port), *local], cwd=tmp_path, **QUIET):
+        wait_until(lambda: is_listening(port))
+        with pytest.raises(InputError, match="scheduler has no market_abm"):
+            run_study(out=tmp_path / "out", scheduler=f"tcp://127.0.0.1:{port}")

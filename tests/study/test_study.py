@@ -11,9 +11,7 @@ from helpers import rows, run
 from processes import VALLEY, command, files_in, running, wait_until
 
 from market_abm import GridOperator, InputError, Producer, StudyError, load_results, read_system, run_study
-from market_abm.analysis.findings import findings
 from market_abm.study.journal import Journal
-from market_abm.study.plan import plan_study
 
 SMALL = {"design": ["URC", "BSN"], "centralization": [1, 0], "grids": 2, "rounds": 4, "n_nodes": 8, "n_producers": 12}
 
@@ -138,8 +136,8 @@ def test_the_findings_give_no_reason_for_the_bids_of_a_users_class(tmp_path):
 
     def premium(**options):
         options |= SMALL | {"design": ["URC", "BRC"]}
-        runs = small(tmp_path, overwrite=True, **options).runs
-        return next(sentence for sentence in findings(plan_study(options), runs) if sentence.startswith("Pay as bid"))
+        findings = small(tmp_path, overwrite=True, **options).findings
+        return next(sentence for sentence in findings if sentence.startswith("Pay as bid"))
 
     assert "price_uncertainty = 0.5" in premium()
     assert "true costs" in premium(strategy="truthful")
@@ -179,6 +177,8 @@ def test_a_handwritten_study_file_and_what_overrides_it(tmp_path):
         ("[sweep]\nmax_cost = []", "at least one value"),
         ("[parameters]\nmax_cost = nan", "not nan"),
         ("", "is empty"),
+        ('[inputs]\ngrid = "C:\\Users\\me\\case.m"', "single quotes"),
+        ('[inputs]\ngrid = "data\\new.m"', "single quotes"),
     ],
 )
 def test_a_faulty_study_file_is_refused(tmp_path, text, message):

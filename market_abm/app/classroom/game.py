@@ -23,6 +23,7 @@ LONGEST_NAME = 20
 MOST_ROUNDS = 500
 _WARM_UP_ROUNDS = 5
 _MOST_JOINS = 2000
+_EMOJI, _FLAG_TAGS = range(0x1F000, 0x1FC00), range(0xE0020, 0xE0080)
 
 Event = dict[str, Any]
 
@@ -85,9 +86,9 @@ class Game:
 
     def join(self, nickname: str) -> Player:
         name = " ".join(tidy(nickname).split())
-        if not any(unicodedata.category(letter)[0] in "LNSP" for letter in name):
+        if not any(unicodedata.category(letter)[0] in "LNSP" or ord(letter) in _EMOJI for letter in name):
             raise InputError("Please type a nickname.")
-        if len(name) > LONGEST_NAME or not name.replace("\u200d", "").isprintable():
+        if len(name) > LONGEST_NAME or not all(map(_is_ordinary, name)):
             raise InputError(f"A nickname has at most {LONGEST_NAME} ordinary characters.")
         if self.phase == "over":
             raise InputError("This game is over.")
@@ -180,6 +181,11 @@ class Game:
         price = auction.model.operator.cutoff_price
         self.rounds.append(PlayedRound(self.round, self.design, price, auction.model_price, results, silent))
         self.phase, self.bids = "waiting", {}
+
+
+def _is_ordinary(letter: str) -> bool:
+    """Python calls some unprintable: emoji that are newer than itself, the joiners of Persian, the tags of flags."""
+    return letter.isprintable() or letter in "\u200c\u200d" or ord(letter) in _EMOJI or ord(letter) in _FLAG_TAGS
 
 
 def same_secret(secret: str, guess: str) -> bool:

@@ -35,7 +35,7 @@ class Chart(NamedTuple):
 
 def merit_order_chart(model: MarketModel, size: Size, marked: Mapping[int, str] | None = None) -> Chart:
     """The axes follow the market's set-up, not its bids, so they hold still while it runs."""
-    order = merit_order(model.outcome, model.fleet, model.demand.total_mean)
+    order = merit_order(model.outcome)
     right = max(float((model.fleet.mean_output * (1 + model.fleet.spread)).sum()), order.right)
     usual_top = 1.75 * model.parameters.price_scale
     top = usual_top if 1.1 * order.cutoff < usual_top else round_up(1.1 * order.cutoff)

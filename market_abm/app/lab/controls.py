@@ -85,7 +85,7 @@ def _Settings(session: Session, values: dict[str, Any], change: Change) -> None:
         note("Another seed gives other weather" + (" and another grid." if system.grid is None else "."))
         with solara.Details("More settings"):
             for name, spec in SPECS.items():
-                if system.uses(name) and name not in _IN_FRONT:
+                if system.uses(name, parameters) and name not in _IN_FRONT:
                     spec = replace(spec, label=with_unit(spec.label, spec.unit, system.has_units))
                     _Field(name, spec, getattr(parameters, name), spec.meaning, change)
 

@@ -27,7 +27,7 @@ class Start:
 
     system: PowerSystem = field(default_factory=PowerSystem)
     values: dict[str, Any] = field(default_factory=dict)
-    inputs: dict[str, str] = field(default_factory=dict)  # the flags that gave the system
+    inputs: dict[str, Any] = field(default_factory=dict)  # the flags that gave the system
 
 
 class Session:
@@ -77,7 +77,7 @@ class Session:
     def _pick_producer(self) -> None:
         """The accepted plant with the most at stake in the weather."""
         fleet = self.model.fleet
-        self.producer = int((self.model.outcome.bills.accepted * fleet.mean_output * fleet.spread).argmax())
+        self.producer = int((self.model.outcome.own_bills.accepted * fleet.mean_output * fleet.spread).argmax())
 
     @property
     def on_preset(self) -> bool:
@@ -125,4 +125,7 @@ class Session:
                 words += [f"{_OWN_FLAGS[name]}={text}"] if "e-" in text else [_OWN_FLAGS[name], text]
             else:
                 words += ["--set", f"{name}={text}"]
-        return shlex.join(words + [f"--{name}={source}" for name, source in self.start.inputs.items()])
+        words += [f"--{name}={source}" for name, source in self.start.inputs.items() if name != "columns"]
+        return shlex.join(
+            words + [f"--column={name}={each}" for name, each in self.start.inputs.get("columns", {}).items()]
+        )

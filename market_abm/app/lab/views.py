@@ -1,5 +1,6 @@
 """Each view of the page, as HTML."""
 
+from collections.abc import Sequence
 from functools import partial
 from statistics import fmean
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 from markupsafe import Markup
 
 from ...agents import Producer
+from ...analysis.findings import short_supply
 from ...analysis.ranking import GOALS
-from ...market.indicators import ALL_INDICATORS, unit_of, with_unit
+from ...market.indicators import ALL_INDICATORS, also_compared, unit_of, with_unit
 from ...model import MarketModel
 from ...report.charts.style import STYLES
 from ...support.wording import number
@@ -32,11 +34,25 @@ def _view(name: str, *values: Any) -> Markup:
 
 
 def _label(model: MarketModel, indicator: str) -> str:
-    return with_unit(charts.PLAIN_LABELS[indicator], ALL_INDICATORS[indicator].unit, model.system.has_units)
+    return with_unit(
+        charts.PLAIN_LABELS.get(indicator, ALL_INDICATORS[indicator].label),
+        ALL_INDICATORS[indicator].unit,
+        model.system.has_units,
+    )
 
 
 def mean_so_far(model: MarketModel, indicator: str) -> float:
     return fmean(model.datacollector.model_vars[indicator])
+
+
+def warning(models: Sequence[MarketModel]) -> str:
+    """As in a study's findings: no costs and no winner without it."""
+    if models[0].system.grid is None and models[0].round < 10:  # a few rounds of the paper's market are short by chance
+        return ""
+    shares = {each.design.code: mean_so_far(each, "upward_balancing") / mean_so_far(each, "demand") for each in models}
+    parameters, real = models[0].parameters, models[0].system.has_units
+    price = number(parameters.upward_balancing_cost) + " per MWh" * real
+    return short_supply(shares, price, parameters.clearing == "least_cost")
 
 
 def chart(drawn: charts.Chart) -> Markup:
@@ -50,7 +66,12 @@ def market(model: MarketModel) -> Markup:
     ]
     price = charts.trajectory_charts(model, (380, 140), count=1)[0]._replace(keys=())
     return _view(
-        "market", cards, charts.merit_order_chart(model, (630, 404)), price, charts.grid_chart(model, (380, 195))
+        "market",
+        warning([model]),
+        cards,
+        charts.merit_order_chart(model, (630, 404)),
+        price,
+        charts.grid_chart(model, (380, 195)),
     )
 
 
@@ -75,7 +96,10 @@ def producer_label(producer: Producer) -> str:
 
 def one_producer(producer: Producer, height: int = 400) -> Markup:
     model = producer.model
-    bill, available = model.outcome.bills.of(producer.index), model.outcome.available.item(producer.index)
+    bill, available = (
+        model.outcome.own_bills.of(producer.index),
+        model.blocks.by_owner(model.outcome.available).item(producer.index),
+    )
 
     def power(value: float) -> str:
         return number(value) + "\u00a0MW" * model.system.has_units
@@ -100,15 +124,19 @@ def side_by_side(models: tuple[MarketModel, MarketModel], compared: str, height:
             if same_design and models[0] is not models[1]
             else model.design.name.capitalize(),
             draw(model, (500, height)),
-            [(name, _label(model, name), mean_so_far(model, name)) for name in _SIDE_BY_SIDE],
+            [
+                (name, _label(model, name), mean_so_far(model, name))
+                for name in (*_SIDE_BY_SIDE, *also_compared(model.indicators))
+            ],
         )
         for model in models
     ]
-    return _view("side_by_side", sides)
+    return _view("side_by_side", warning(models), sides)
 
 
 def scoreboard(models: list[MarketModel], current: MarketModel) -> Markup:
-    means = {name: [mean_so_far(model, name) for model in models] for name in _SCOREBOARD}
+    shown = (*_SCOREBOARD, *also_compared(current.indicators))
+    means = {name: [mean_so_far(model, name) for model in models] for name in shown}
     best = {goal.indicator: number((max if goal.sign > 0 else min)(means[goal.indicator])) for goal in GOALS.values()}
     rows = [
         {
@@ -122,4 +150,4 @@ def scoreboard(models: list[MarketModel], current: MarketModel) -> Markup:
         }
         for row, model in enumerate(models)
     ]
-    return _view("scoreboard", [_label(current, name) for name in _SCOREBOARD], rows, current.round)
+    return _view("scoreboard", warning(models), [_label(current, name) for name in shown], rows, current.round)

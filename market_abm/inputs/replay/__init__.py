@@ -1,1 +1,80 @@
-"""A replay: a power system, and what happened to it period by period."""
+"""A replay: a folder of time series, a PyPSA network's snapshots, or a made-up year."""
+
+import os
+import re
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...support.errors import InputError
+from ...system.costs import Costs
+from ...system.power_system import PowerSystem
+from ...system.timeline import Timeline
+from ..pypsa import is_pypsa, read_timeline
+from .demo import made_up_year
+from .folder import read_folder, read_observed
+from .periods import Span
+
+__all__ = ["DEMO", "read_observed", "read_replay"]
+
+DEMO = "demo"
+
+Moment = str | date | None
+
+
+def read_replay(
+    source: Any, start: Moment = None, end: Moment = None, *, timezone: str | None = None, period: Any = None
+) -> PowerSystem:
+    """A system whose rounds are the periods of a time series, for `MarketModel(system=...)`.
+
+    `source` is a replay folder, any PyPSA network, or "demo". `start` and `end` are dates or times in UTC; the
+    day of `end` is included, a time is not. `timezone` is that of times which the files give without one, and
+    `period` a PyPSA network's investment period.
+    """
+    notes: list[str] = []
+    span = moment("--from", start), moment("--to", end, whole_day=True)
+    is_path = isinstance(source, str | os.PathLike)
+    if isinstance(source, str) and source.lower() == DEMO:
+        name, (grid, fleet, timeline) = "a made-up year", made_up_year(notes)
+    elif is_path and not Path(source).exists():
+        raise InputError(f"{source}: no such file or folder. To try a replay without files, give {DEMO}.")
+    elif is_pypsa(source):
+        name = Path(source).resolve().name if is_path else "your network"
+        grid, fleet, timeline = read_timeline(source, notes, period)
+    elif not (is_path and Path(source).is_dir()):
+        what = source if is_path else f"a {type(source).__name__}"
+        raise InputError(f"{what} is neither a folder nor a PyPSA network; give the folder that holds series.csv.")
+    elif period is not None:
+        raise InputError(f"period {period} was asked for, but only a PyPSA network has investment periods.")
+    else:
+        name, (grid, fleet, timeline) = Path(source).resolve().name, read_folder(Path(source), notes, timezone, span)
+    timeline = _within(timeline, span)
+    if np.isfinite(fleet.spread).any():
+        notes.append("A replay learns each output range from past errors, so the fleet's spread is ignored.")
+    demand = timeline.placement @ timeline.demand.actual.mean(axis=0)  # for people to read; no bid sees it
+    return PowerSystem(grid, fleet, demand, Costs(fleet, timeline).scale, name, tuple(notes), timeline)
+
+
+def moment(flag: str, given: Moment, whole_day: bool = False) -> np.datetime64 | None:
+    """In UTC. With `whole_day`, a bare date stands for the end of that day."""
+    if given is None:
+        return None
+    try:
+        time = pd.Timestamp(datetime.fromisoformat(str(given).strip()))
+    except ValueError:
+        raise InputError(f"{flag} must be a date such as 2019-03-01 or 2019-03-01T12:00, not {given!r}.") from None
+    time = time.tz_convert(None) if time.tzinfo else time
+    is_date = re.fullmatch(r"[\d-]{8,10}", str(given).strip())
+    return np.datetime64(time + pd.Timedelta(days=1 if whole_day and is_date else 0), "s")
+
+
+def _within(timeline: Timeline, span: Span) -> Timeline:
+    start, end = (None if each is None else int(timeline.times.searchsorted(each)) for each in span)
+    if not len(chosen := timeline.rows(slice(start, end))):
+        raise InputError(
+            f"no period lies between --from and --to; the replay runs from {timeline.times[0]} to {timeline.times[-1]}."
+        )
+    return chosen

@@ -9,6 +9,7 @@ from ...support.errors import InputError
 from ...system.fleet import Fleet
 from ...system.grid import Grid
 from ...system.timeline import NO_COLUMN, Timeline
+from ..network import one_node
 from ..plain import read_lines
 from ..series.reader import read_own_table
 from ..series.readings import HOUR, Readings
@@ -28,7 +29,7 @@ def read_folder(
 ) -> tuple[Grid, Fleet, Timeline]:
     """`timezone` is that of times written without one; `span` is in UTC and leaves out its end."""
     lines, storage = _file(path, "lines"), _file(path, "storage")
-    grid = read_lines(lines, notes).grid if lines.exists() else _one_node()
+    grid = read_lines(lines, notes).grid if lines.exists() else one_node()
     plants, series, mend = _plants_and_series(path, grid, notes, timezone, span)
     demand_names, output_names, output_column = columns.sort_columns(series, plants)
     columns.check_plants_without_series(plants, output_column, mend)
@@ -96,8 +97,3 @@ def _file(folder: Path, name: str) -> Path:
     if len(found) > 1:
         raise InputError(f"{folder} has both {found[0].name} and {found[1].name}; remove one.")
     return found[0] if found else folder / f"{name}.csv"
-
-
-def _one_node() -> Grid:
-    no_ends, no_values = np.empty(0, dtype=np.intp), np.empty(0)
-    return Grid([0], no_ends, no_ends, no_values, no_values, no_values, [])

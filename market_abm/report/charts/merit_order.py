@@ -6,7 +6,6 @@ import numpy as np
 
 from ...market.ledger import Round
 from ...system.arrays import Floats, Ints
-from ...system.fleet import Fleet
 
 _MOST_STEPS = 600
 
@@ -24,15 +23,20 @@ class MeritOrder(NamedTuple):
     def top(self) -> float:
         """A price axis that shows the bids around the cutoff, even if a few are far dearer."""
         highest = max(self.price.max(initial=0), self.cost.max(initial=0), self.cutoff)
-        return float(min(highest, 4 * self.cutoff) if self.cutoff else highest) or 1.0
+        return float(min(highest, 4 * self.cutoff) if self.cutoff > 0 else highest) or 1.0
+
+    @property
+    def bottom(self) -> float:
+        return min(max(float(self.price.min(initial=0)), -self.top), self.cutoff)
 
     @property
     def right(self) -> float:
         return max(float(self.edges[-1]), 1.05 * self.demand)
 
 
-def merit_order(outcome: Round, fleet: Fleet, demand: float) -> MeritOrder:
+def merit_order(outcome: Round) -> MeritOrder:
     """A bid that is accepted in part makes two steps."""
+    fleet, demand = outcome.units, outcome.balancing.demand
     share, count = outcome.bills.accepted, len(fleet)
     width = np.r_[share, 1 - share] * np.tile(outcome.bids.quantity, 2)
     order = np.lexsort((np.arange(2 * count), np.tile(outcome.bids.price, 2)))

@@ -5,26 +5,30 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..market.designs import DESIGNS
-from ..market.indicators import label_of
-from .charts.style import INK, MUTED, STYLES
-from .drawing import band, design_legend, panels, save, styled
+from ...market.designs import DESIGNS
+from ...market.indicators import label_of
+from ..charts.style import INK, MUTED, STYLES
+from .drawing import band, panels, rival_legend, save, styled
 
 
 def draw_diagnostics(tables: dict[str, pd.DataFrame], crossings: dict[str, float | None], stem: Path) -> None:
     with styled():
         figure, axes = panels(2, 2, 5.8)
-        _premium(axes[0, 0], tables["premium"])
+        _premium(axes[0, 0], tables["premium"], tables["learned"])
         _penalties(axes[0, 1], tables["penalties"])
         for panel, (indicator, crossing) in zip(axes[1], crossings.items(), strict=True):
             _bias(panel, tables["bias"], indicator, crossing)
-        design_legend(figure, DESIGNS)
+        rival_legend(figure, STYLES)
         save(figure, stem)
 
 
-def _premium(panel: Axes, table: pd.DataFrame) -> None:
+def _premium(panel: Axes, table: pd.DataFrame, learned: pd.DataFrame) -> None:
     for code, rows in table.groupby("design"):
-        band(panel, code, rows["price_uncertainty"], rows, "price")
+        band(panel, STYLES[code], rows["price_uncertainty"], rows, "price")
+    for row, size in zip(learned.itertuples(), (11, 6), strict=True):
+        panel.plot(row.belief_width, row.price, "*", color=STYLES[row.design].colour, markersize=size, zorder=4)
+    panel.annotate("Both, with learned beliefs", (row.belief_width, row.price), (22, 9), textcoords="offset points",
+                   arrowprops={"arrowstyle": "-", "linewidth": 0.6, "shrinkB": 5})  # fmt: skip
     _mark(panel, 0.5, "calibrated")
     panel.set(title="The premium follows price uncertainty", xlabel="Price uncertainty", ylabel="Cutoff price")
 
@@ -52,7 +56,7 @@ def _penalties(panel: Axes, table: pd.DataFrame) -> None:
 
 def _bias(panel: Axes, table: pd.DataFrame, indicator: str, crossing: float | None) -> None:
     for code, rows in table.groupby("design"):
-        band(panel, code, 100 * rows["bias"], rows, indicator)
+        band(panel, STYLES[code], 100 * rows["bias"], rows, indicator)
     if crossing is not None:
         _mark(panel, 100 * crossing, f"From {crossing:.1%}, URC beats \nall dashed designs")
     label = label_of(indicator, real=False)

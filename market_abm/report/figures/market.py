@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..market.indicators import with_unit
-from ..model import MarketModel
-from ..study.plan import Run, Study
-from ..support.wording import number
-from .charts import style
-from .charts.grid_map import grid_map
-from .charts.merit_order import merit_order
+from ...market.indicators import with_unit
+from ...model import MarketModel
+from ...study.plan import Run, Study
+from ...support.wording import number
+from ..charts import style
+from ..charts.grid_map import grid_map
+from ..charts.merit_order import merit_order
 from .drawing import panels
 
 _MOST_ROUNDS = 50
@@ -30,8 +30,8 @@ class Example(NamedTuple):
 def example(study: Study) -> Example:
     first = "URC" if "URC" in study.designs else study.designs[0]
     twins = [code for code in study.designs if code[1:] == first[1:]]
-    setting = min(study.settings, key=lambda each: abs(each["centralization"]))
-    return Example([Run(code, setting, 0) for code in twins], min(study.rounds, _MOST_ROUNDS))
+    setting = min(study.settings, key=lambda each: abs(each.get("centralization", 0))) | study.rivals[-1].rules
+    return Example([Run(code, setting, 0) for code in twins], min(study.rounds, _MOST_ROUNDS + 10 * study.is_replay))
 
 
 def _replay(study: Study, run: Run) -> MarketModel:
@@ -43,7 +43,7 @@ def _replay(study: Study, run: Run) -> MarketModel:
 
 def merit_orders(study: Study) -> Figure:
     models = [_replay(study, run) for run in example(study).runs]
-    orders = [merit_order(model.outcome, model.fleet, model.demand.total_mean) for model in models]
+    orders = [merit_order(model.outcome) for model in models]
     figure, axes = panels(1, len(models), 3.2, sharey=True, sharex=True)
     for panel, model, order in zip(axes[0], models, orders, strict=True):
         if len(order.price):
@@ -56,7 +56,10 @@ def merit_orders(study: Study) -> Figure:
                        textcoords="offset points", color=style.CUTOFF, weight="bold")  # fmt: skip
         panel.set_title(f"{model.design}  {model.design.name}", fontsize=8)
         panel.set_xlabel(with_unit("Quantity offered, cheapest first", "power", study.has_units))
-    axes[0, 0].set(xlim=(0, max(order.right for order in orders)), ylim=(0, 1.1 * max(order.top for order in orders)))
+    axes[0, 0].set(
+        xlim=(0, max(order.right for order in orders)),
+        ylim=(1.1 * min(o.bottom for o in orders), 1.1 * max(o.top for o in orders)),
+    )
     axes[0, 0].set_ylabel(with_unit("Price", "price", study.has_units))
     handles = [
         Patch(color=style.ACCEPTED, label="Accepted bids"),

@@ -1,0 +1,99 @@
+"""Findings about single rules: pay as bid, beliefs and support."""
+
+from functools import cache
+from statistics import fmean
+
+from ..market.indicators import COVERAGE
+from ..model import MarketModel
+from ..study.outline import VARIES
+from ..support.wording import listing, number, value_text
+from .standings import Standings
+
+LEARNING_ROUNDS, LEARNED_ROUNDS = 200, 100  # the first are left out
+
+
+def premium(standings: Standings) -> str:
+    """Over the pairs of rivals that differ only in the pricing rule; for each kind of belief, if those are compared."""
+    outline, cost = standings.outline, standings.summary["consumer_cost"]
+    pairs: dict[str, list[tuple[float, float]]] = {}
+    for rival in (rival for rival in outline.rivals if rival.design[0] == "B"):
+        for twin in outline.rivals:
+            if (twin.design, twin.rules) == (f"U{rival.design[1:]}", rival.rules) and cost[twin.label] > 0:
+                pairs.setdefault(rival.rules.get("beliefs", ""), []).append((cost[rival.label], cost[twin.label]))
+    changes = {beliefs: _more(sum(c[0] for c in costs) / sum(c[1] for c in costs)) for beliefs, costs in pairs.items()}
+    if not changes:
+        return ""
+    if "" not in changes:
+        by_belief = listing(f"{change} with {beliefs} beliefs" for beliefs, change in changes.items())
+        return f"Against a uniform price, pay as bid costs consumers {by_belief}."
+    return f"Pay as bid costs consumers {changes['']} than a uniform price{_reason(standings)}."
+
+
+def _more(ratio: float) -> str:
+    change = abs(ratio - 1)
+    return f"{change:.{1 if change < 0.095 else 0}%} {'more' if ratio >= 1 else 'less'}"
+
+
+def _reason(standings: Standings) -> str:
+    outline = standings.outline
+    if outline.own_classes and outline.own_classes != ("operator_class",):  # nothing is known of why they bid so
+        return ""
+    if outline.in_force("strategy") == "truthful" and outline.in_force("strategy_share") == 1:
+        return ", because producers here bid their true costs"
+    if outline.in_force("beliefs") == "learned":
+        noise = outline.in_force("outlook_noise")
+        return " with learned beliefs" + f" and an outlook_noise of {value_text(noise)}" * (
+            outline.is_replay and noise != VARIES
+        )
+    uncertainty = outline.in_force("price_uncertainty")
+    value = "" if uncertainty == VARIES else f" = {value_text(float(f'{uncertainty:.4g}'))}"
+    if standings.paper_runs is None or len(standings.paper_runs) < len(standings.samples):
+        return f", which rests on the assumed price_uncertainty{value}"
+    learned = _more(learned_ratio(outline.seed))
+    return f" at the calibrated price_uncertainty{value}, but {learned} once producers have learned the price"
+
+
+@cache
+def learned_ratio(seed: int) -> float:
+    """Consumer cost under BRC over that under URC, in the paper's market at Z = 0, on two grids."""
+
+    def cost(design: str, grid: int) -> float:
+        model = MarketModel(design, seed=seed, grid_number=grid, beliefs="learned")
+        model.measure(["consumer_cost"])
+        for _ in range(LEARNING_ROUNDS + LEARNED_ROUNDS):
+            model.step()
+        return fmean(model.datacollector.model_vars["consumer_cost"][LEARNING_ROUNDS:])
+
+    return (cost("BRC", 0) + cost("BRC", 1)) / (cost("URC", 0) + cost("URC", 1))
+
+
+def calibration(standings: Standings) -> str:
+    outline = standings.outline
+    if "belief_coverage" not in standings.summary:
+        return ""
+    learners = [rival.label for rival in outline.rivals if rival.rules.get("beliefs", "learned") == "learned"]
+    coverage = standings.summary.loc[learners, "belief_coverage"]
+    shares = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (coverage.min(), coverage.max())))
+    sentence = f"The price lay within the learned belief's {COVERAGE:.0%} interval in {shares} of rounds"
+    if outline.is_replay or outline.burn_in >= LEARNING_ROUNDS:
+        return f"{sentence}."
+    rounds = f"--rounds {LEARNING_ROUNDS + LEARNED_ROUNDS} --burn-in {LEARNING_ROUNDS}"
+    return f"{sentence}; the means include the rounds in which producers still learn, which {rounds} leaves out."
+
+
+def of_compared_rules(standings: Standings) -> list[str]:
+    return [_support(standings)] if "support" in standings.outline.compare else []
+
+
+def _support(standings: Standings) -> str:
+    outline = standings.outline
+    if "negative_price" not in standings.summary or "support_cost" not in standings.summary:
+        return ""
+    means = standings.summary.groupby("support", sort=False).mean(numeric_only=True)
+    time = means["negative_price"] * (outline.rounds - outline.burn_in) * means.get("hours", 1)
+    counts = listing(f"{count:,.0f} under {scheme}" for scheme, count in time.items())
+    costs = means["support_cost"].drop("none", errors="ignore") * standings.scale("support_cost")
+    paid = listing(f"{number(cost)} for {scheme}" for scheme, cost in costs.items())
+    unit = f", in {standings.money[1]}," if outline.is_replay else ""
+    periods = "hours" if outline.is_replay else "rounds"
+    return f"The {periods} with a negative price number {counts}; consumers pay{unit} {paid}."

@@ -1,0 +1,67 @@
+"""`--fit`: refit the fitted parameters, score them, and write them as a study file."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from ..analysis.fitting import History, fit
+from ..analysis.validation import observed_in, score
+from ..inputs.replay import read_replay
+from ..parameters import SPECS, check
+from ..study.folder import Folder
+from ..study.runner import explaining_disk_errors
+from ..study.workers import job_count
+from ..support.errors import InputError
+from ..support.files import write_text
+from ..support.wording import listing
+
+MOST_STEPS = 8
+
+
+def run_fit(folders: list[str], out: str | None, overwrite: bool, jobs: str | None, options: dict[str, Any]) -> str:
+    reading: dict[str, Any] = {name: options.pop(name) for name in ("start", "end", "timezone") if name in options}
+    if strangers := sorted(options.keys() - SPECS):
+        raise InputError(
+            f"--fit takes only --set, --from, --to, --timezone, --jobs and --out; drop {listing(strangers)}."
+        )
+    fixed = {name: value for name, value in check(options).items() if value is not None}
+    histories, workers = [_history(folder, reading) for folder in folders], job_count(jobs)
+    folder = Folder(Path(out or "results/fit"))
+    if (path := folder.path / "fitted.toml").exists() and not overwrite:
+        raise InputError(f"{path} exists. Pick another --out, or replace it with --overwrite.")
+    folder.make_writable()
+
+    def report(step: int, loss: float) -> None:
+        print(f"Step {step} of at most {MOST_STEPS}: loss {loss:.4f}", flush=True)
+
+    values = fixed | fit(histories, fixed, MOST_STEPS, workers, report)
+    with explaining_disk_errors(folder):
+        write_text(path, "# Fitted. Use it with --config and --replay.\n\n" + tomli_w.dumps({"parameters": values}))
+    scores = pd.concat(_scores(history, fixed, values) for history in histories)
+    settings = "\n".join(f"{name} = {value}" for name, value in values.items())
+    return f"\n{settings}\n\n{scores.round(2).to_string(index=False)}\n\nUse them with: --config {path} --replay FOLDER"
+
+
+def _history(folder: str, reading: dict[str, Any]) -> History:
+    system = read_replay(folder, **reading)
+    observed = observed_in(folder, system, reading.get("timezone"))
+    if observed is None:
+        raise InputError(f"{folder} has no observed prices to fit; add observed.csv, or an export of prices.")
+    if not system.has_fuels:
+        raise InputError(f"{folder} has nothing to fit: the fitted parameters are those of plants that name a fuel.")
+    history = History(system, observed)
+    if any(observed["price"][weeks].isna().all() for weeks in (history.fitted, ~history.fitted)):
+        raise InputError(f"{folder} needs more than three weeks of prices, since every fourth is kept for scoring.")
+    return history
+
+
+def _scores(history: History, before: dict[str, Any], after: dict[str, Any]) -> pd.DataFrame:
+    assert history.system.timeline is not None
+    real, hours, rows = history.observed["price"].to_numpy(), history.system.timeline.hours, []
+    for label, values in (("default", before), ("refitted", after)):
+        prices = history.simulate(values)["price"].to_numpy()
+        for weeks, chosen in (("fitted", history.fitted), ("not fitted", ~history.fitted)):
+            rows.append((history.system.name, label, weeks, *score(prices[chosen], real[chosen], hours[chosen])[:3]))
+    return pd.DataFrame(rows, columns=["replay", "values", "weeks", "MAE", "RMSE", "correlation"])

@@ -1,0 +1,96 @@
+"""From the agents' own bids to the blocks that the auction clears."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..parameters import Parameters
+from ..system.arrays import Floats
+from .bids import Bids, StoreOffer
+from .designs import Design
+from .joint_bids import best_bids
+from .ledger import Round
+from .offers import Blocks
+
+
+class Plan:
+    """Bids for all blocks, from which each agent takes its own: its first block's price, and its whole quantity."""
+
+    def __init__(self, bids: Bids, blocks: Blocks) -> None:
+        self.bids, self.totals = bids, blocks.by_owner(bids.quantity)[: blocks.plants]
+        self.prices: list[float] = self.bids.price[: blocks.stored.stop].tolist()
+        self.quantities: list[float] = self.totals.tolist() + bids.quantity[blocks.stored].tolist()
+        self.taken = bytearray(blocks.plants)
+
+    def is_all_that_was_bid(self, own: Bids) -> bool:
+        same = (own.price == self.bids.price[: len(self.taken)]) & (own.quantity == self.totals)
+        return 0 not in self.taken and bool(same.all())
+
+
+def collect(producers: Sequence[Any], present: np.ndarray | None, parameters: Parameters) -> Bids:
+    """The producers' bids, within the price limits. Those who are not `present` offer nothing."""
+    numbers = [each.bid_price for each in producers] + [each.bid_quantity for each in producers]
+    table = np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers)).reshape(2, -1)  # thrice np.array's speed
+    price, quantity = table[0], table[1]
+    lowest, highest = table.min(), table.max()
+    if not (lowest >= 0 and highest < np.inf):
+        sound = np.isfinite(table).all(axis=0) & (quantity >= 0) & ((price >= 0) | (parameters.price_floor < 0))
+        if not sound.all():
+            culprit = producers[sound.argmin()]
+            raise ValueError(
+                f"{type(culprit).__name__} {culprit.index} bid the price {culprit.bid_price} and the quantity "
+                f"{culprit.bid_quantity}; both must be finite and at least 0. For negative prices, set price_floor."
+            )
+    if lowest < parameters.price_floor or highest > parameters.price_cap:
+        price = _within_limits(price, parameters)
+    return Bids(price, quantity if present is None else quantity * present)
+
+
+class Plans:
+    """One round's plans, each solved when the first agent asks for it."""
+
+    def __init__(self, ledger: Round, design: Design, parameters: Parameters) -> None:
+        self._ledger, self._design, self._parameters = ledger, design, parameters
+        self.best: Plan | None = None  # a plain attribute, as a thousand agents read it each round
+        self.truthful: Plan | None = None
+
+    def solve_best(self) -> Plan:
+        ledger, belief = self._ledger, self._ledger.belief
+        self.best = self._plan(best_bids(self._design, ledger.penalties, ledger.offers, belief.mean, belief.std))
+        return self.best
+
+    def solve_truthful(self) -> Plan:
+        self.truthful = self._plan(Bids(self._ledger.offers.value, self._ledger.units.mean_output))
+        return self.truthful
+
+    def in_blocks(self, own: Bids, stores: Sequence[StoreOffer]) -> Bids:
+        """A bid that was taken from a plan keeps the plan's steps, moved as far as the producer moved it.
+
+        Any other is one price for the whole plant. No plant offers more than it can have.
+        """
+        blocks, fleet = self._ledger.blocks, self._ledger.period.fleet
+        total = np.minimum(own.quantity, fleet.mean_output * (1 + fleet.spread))
+        plans = [plan for plan in (self.best, self.truthful) if plan]
+        if unchanged := next((plan for plan in plans if plan.is_all_that_was_bid(own)), None):
+            price, quantity, plans = unchanged.bids.price.copy(), unchanged.bids.quantity.copy(), []
+        else:
+            price, quantity = blocks.of_plants(own.price), blocks.of_plants(total) * blocks.share
+        for plan in plans:
+            taken, planned = np.frombuffer(plan.taken, dtype=bool), plan.totals
+            moved = plan.bids.price + blocks.of_plants(own.price - plan.bids.price[: blocks.plants])
+            scaled = plan.bids.quantity * blocks.of_plants(total / np.maximum(planned, 1e-200))
+            price = np.where(blocks.of_plants(taken), moved, price)
+            quantity = np.where(blocks.of_plants(taken & (planned > 0)), scaled, quantity)
+        if stores:
+            sale_price, sale, purchase_price, purchase = zip(*stores, strict=True)
+            price[blocks.stored], quantity[blocks.stored] = sale_price + purchase_price, sale + purchase
+        return Bids(_within_limits(price, self._parameters), quantity)
+
+    def _plan(self, bids: Bids) -> Plan:
+        return Plan(Bids(_within_limits(bids.price, self._parameters), bids.quantity), self._ledger.blocks)
+
+
+def _within_limits(price: Floats, parameters: Parameters) -> Floats:
+    return np.minimum(np.maximum(price, parameters.price_floor), parameters.price_cap)

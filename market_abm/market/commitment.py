@@ -1,0 +1,75 @@
+"""Start costs, and what they do to a thermal plant's bids.
+
+A day's bids are made together, so a start has to pay for itself over some run of L hours around the period. Let o
+be the price outlook, ō its mean over that run, S the start cost per MW and m the minimum output. A plant that takes
+a surprise in the price to last for the run finds that
+
+    starting pays above        cost + min over runs of (S/L + o − ō)
+    staying on pays above      cost + max over runs of (o − ō − S/(m·L))
+
+So bids rise in short peaks, and the minimum output of a running plant gets cheap in short troughs.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..system.arrays import Floats
+from .ledger import Round
+from .must_run import MustRun
+from .outlook import DAY
+from .rules import Market, Rule
+
+_RUNS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # hours
+
+
+class Commitment(Rule):
+    in_force = staticmethod(MustRun.in_force)
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self.thermal: MustRun = market.rules[MustRun]
+        self._wear = market.parameters.coal_start_wear * np.array([fuel.has_boiler for fuel in self.thermal.fuels])
+        self._stoppable = ~self.thermal.never_stop
+        self.on = np.ones(len(self._wear))  # the share of each plant; all begin warm
+        self._yesterday: Floats | None = None
+
+    def outlook(self, ledger: Round) -> None:
+        thermal, value, now = self.thermal, ledger.offers.value, ledger.outlook.now
+        if not now:
+            self._plan_day(ledger)
+        start, least = self._start[now], value[thermal.minimum_blocks]
+        least += (1 - thermal.pressure) * np.where(self.on > 0.5, self._stay[now], start)
+        value[thermal.plants] = rest = value[thermal.plants] + np.maximum(start, 0)
+        np.minimum(least, rest, out=least)  # the rest cannot run without it
+
+    def settlement(self, ledger: Round) -> None:
+        thermal, accepted, money = self.thermal, ledger.bills.accepted, np.zeros(len(ledger.blocks))
+        rest = accepted[thermal.plants] * (1 / thermal.minimum - 1)
+        on = np.minimum(accepted[thermal.minimum_blocks] + rest, 1)
+        size = ledger.period.fleet.mean_output[thermal.plants]
+        money[thermal.plants] = np.maximum(on - self.on, 0) * self.start_cost * size
+        ledger.incur("starts", money)
+        self.on = on
+
+    def _plan_day(self, ledger: Round) -> None:
+        parameters, thermal = self.market.parameters, self.thermal
+        fuel = parameters.start_fuel_hours * np.maximum(ledger.period.fleet.cost[thermal.plants], 0)
+        self.start_cost = (self._wear + fuel) * self._stoppable
+        lowest, highest = parameters.price_swing * self._excess_over_runs(ledger.outlook.prices, ledger.period.hours)
+        per_hour = self.start_cost / _RUNS[:, None]
+        self._start = (lowest[:, :, None] + per_hour).min(axis=1) * self._stoppable
+        self._stay = (highest[:, :, None] - per_hour / thermal.minimum).max(axis=1) * self._stoppable
+
+    def _excess_over_runs(self, outlook: Floats, hours: float) -> Floats:
+        """The least and the most of o − ō, for each of today's periods and each length of run."""
+        day = max(1, round(DAY / hours))
+        today = outlook[:day]
+        before = np.resize(today if self._yesterday is None else self._yesterday, day)
+        self._yesterday = today
+        sums = np.r_[0, before, outlook, np.full(day + 1, outlook[-1])].cumsum()
+        excess = np.empty((2, len(today), len(_RUNS)))
+        for place, length in enumerate(np.maximum(np.rint(_RUNS / hours), 1).astype(int).tolist()):
+            means = (sums[length:] - sums[:-length])[day - length + 1 : day + len(today)] / length
+            around = sliding_window_view(means, length)
+            excess[0, :, place], excess[1, :, place] = today - around.max(axis=1), today - around.min(axis=1)
+        return excess

@@ -1,0 +1,70 @@
+"""The best bids of all blocks at once, for the equations of bidding.py and a normal belief.
+
+A block with certain output bids its opportunity cost c under a uniform price. Under pay as bid it bids m + s·z,
+where z − M(z) = (c − m)/s, which one table answers. An uncertain block takes turns between the best quantity
+for its price and the best price for its quantity; each turn raises its expected profit.
+"""
+
+from math import pi, sqrt
+from typing import Any
+
+import numpy as np
+from scipy.special import erfcx
+
+from ..system.arrays import Floats
+from .bidding import volume_and_cost, volume_terms
+from .bids import Bids
+from .designs import Design
+from .offers import Offers
+from .settlement import Penalties
+
+_TOLERANCE = 1e-3  # of F
+_MOST_TURNS = 50
+_LOWEST, _HIGHEST, _STEP = -30.0, 6.0, 0.002
+
+
+def _mills_ratio(z: Floats) -> Floats:
+    return sqrt(pi / 2) * erfcx(np.maximum(z, -30) / sqrt(2))
+
+
+def _table_of_z() -> Floats:
+    """z at even steps of arcsinh((c − m)/s), so that a look-up needs no search."""
+    z = np.sinh(np.linspace(np.arcsinh(-8), np.arcsinh(np.sinh(_HIGHEST) + 1), 20_000))
+    return np.interp(np.arange(_LOWEST, _HIGHEST + 2 * _STEP, _STEP), np.arcsinh(z - _mills_ratio(z)), z)
+
+
+_Z = _table_of_z()
+_Z_SLOPE = np.diff(_Z)
+
+
+def marked_up(cost: Floats, mean: Any, std: Any) -> Floats:
+    """The best price under pay as bid."""
+    place = (np.minimum(np.maximum(np.arcsinh((cost - mean) / std), _LOWEST), _HIGHEST) - _LOWEST) / _STEP
+    row = place.astype(np.intp)
+    return np.maximum(cost, mean + std * (_Z.take(row) + (place - row) * _Z_SLOPE.take(row)))
+
+
+def best_bids(design: Design, penalties: Penalties, offers: Offers, mean: Any, std: Any) -> Bids:
+    """The belief's `mean` and `std` are numbers, or arrays over the blocks."""
+    price = marked_up(offers.value, mean, std) if design.pay_as_bid else offers.value.copy()
+    quantity = offers.units.mean_output.copy()
+    if (uncertain := np.flatnonzero(offers.units.spread)).size:
+        mean, std = (each[uncertain] if np.ndim(each) else each for each in (mean, std))
+        spread, earns_price = np.minimum(offers.units.spread[uncertain], 1 - 1e-9), ~offers.bids_value[uncertain]
+        excess_cost = offers.curtailment_value[uncertain] if design.curtail else penalties.excess
+        a, _, w = volume_terms(design)
+        terms = (*volume_terms(design), spread, offers.value[uncertain], penalties.shortfall, excess_cost)
+        asked, level = price[uncertain], np.full(len(uncertain), np.inf)
+        for _ in range(_MOST_TURNS):
+            paid = earns_price * (asked if design.pay_as_bid else mean + std / _mills_ratio((asked - mean) / std))
+            # The tiny terms lean towards the mean where nothing is at stake either way.
+            gain = np.maximum(paid * (a + w) + excess_cost, 0) + 1e-300
+            total = np.maximum(paid * w + excess_cost + penalties.shortfall, 0) + 2e-300
+            level, before = np.minimum(gain, total) / total, level
+            if np.abs(level - before).max() < _TOLERANCE:
+                break
+            volume, cost = volume_and_cost(terms, level)
+            asked = marked_up(cost / volume, mean, std) if design.pay_as_bid else cost / volume
+        price[uncertain] = asked
+        quantity[uncertain] *= 1 - spread + 2 * spread * level
+    return Bids(np.where(offers.bids_value, offers.value, price), quantity)

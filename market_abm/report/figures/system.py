@@ -1,0 +1,83 @@
+"""A user's system: what was read, and who produced."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...analysis.standings import Standings
+from ...study.plan import Study
+from ...support.wording import number
+from ...system.technologies import KINDS
+from ..charts.style import INK, technology_colours
+from .drawing import panels, plain
+
+EXAMPLE_ROUNDS = 20
+_MOST_TECHNOLOGIES = 9
+_MOST_RIVALS = 16
+
+
+def supply(study: Study, standings: Standings) -> Figure:
+    capacity, produced, demand = _of_replay(study, standings) if study.is_replay else _of_one_hour(study)
+    capacity = capacity[capacity > 0].sort_values(ascending=False)
+    produced = produced.reindex(columns=capacity.index, fill_value=0.0).head(_MOST_RIVALS)
+    if len(capacity) > _MOST_TECHNOLOGIES:
+        groups = [*capacity.index[: _MOST_TECHNOLOGIES - 1], *["all others"] * (len(capacity) - _MOST_TECHNOLOGIES + 1)]
+        capacity, produced = capacity.groupby(groups, sort=False).sum(), produced.T.groupby(groups, sort=False).sum().T
+    colours, unit = technology_colours(list(capacity.index)), " (MW)" * study.has_units
+    figure, axes = panels(1, 2, 0.75 + 0.16 * max(len(capacity), len(produced), 4))
+    left, right = axes[0]
+
+    left.bar_label(left.barh(range(len(capacity)), capacity, color=colours), map(number, capacity), padding=3)
+    left.set_yticks(range(len(capacity)), [plain(name[:28]) for name in capacity.index])
+    left.set_title(("Installed capacity" if study.is_replay else "Capacity available") + unit)
+    left.margins(x=0.22)
+
+    starts = produced.cumsum(axis=1) - produced
+    for name, colour in zip(capacity.index, colours, strict=True):
+        right.barh(range(len(produced)), produced[name], left=starts[name], color=colour)
+    right.axvline(demand, color=INK, linestyle=":", linewidth=1.2)
+    right.set_yticks(range(len(produced)), list(map(plain, produced.index)))
+    right.set(
+        title=f"Who produced{unit}", xlabel=f"Dotted: the mean demand of {number(demand)}{' MW' * study.has_units}"
+    )
+    for panel, rows in ((left, len(capacity)), (right, len(produced))):
+        panel.set_ylim(max(rows, 3) - 0.4, -0.6)
+        panel.grid(axis="y", visible=False)
+        panel.tick_params(axis="y", length=0, labelcolor=INK)
+    return figure
+
+
+def _of_replay(study: Study, standings: Standings) -> tuple[pd.Series, pd.DataFrame, float]:
+    system, summary = study.system, standings.summary
+    assert system.fleet is not None and system.timeline is not None
+    timeline = system.timeline
+    in_service = ~(timeline.opens > timeline.times[study.rounds - 1]) & ~(timeline.closes <= timeline.times[0])
+    capacity = pd.Series(system.fleet.mean_output * in_service).groupby(system.kinds).sum()
+    columns = {f"output_{kind}": kind for kind in KINDS} | {"storage_output": "storage"}
+    if timeline.stores:
+        capacity["storage"] = timeline.stores.power.sum()
+    produced = summary[[name for name in columns if name in summary]].rename(columns=columns)
+    return capacity.rename(_spaced), produced.rename(columns=_spaced), summary["demand"].mean()
+
+
+def _spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _of_one_hour(study: Study) -> tuple[pd.Series, pd.DataFrame, float]:
+    """From the first rounds of each rival's first run, as the tables do not tell the plants apart."""
+    supplied = {}
+    for place, rival in enumerate(study.rivals[:_MOST_RIVALS]):
+        model, rounds = study.model(study.run(place * len(study.settings) * study.grids)), []
+        for _ in range(min(study.rounds, EXAMPLE_ROUNDS)):
+            model.step()
+            rounds.append(model.outcome.own_bills.supplied)
+        supplied[rival.label] = np.mean(rounds, axis=0)
+    fleet = model.fleet
+    few = study.system.fleet is not None and len(fleet) <= _MOST_TECHNOLOGIES and not any(fleet.technologies)
+    names = list(fleet.names) if few else [technology or "not named" for technology in fleet.technologies]
+    return (
+        pd.Series(fleet.mean_output).groupby(names).sum(),
+        pd.DataFrame(supplied).groupby(names).sum().T,
+        model.demand.total_mean,
+    )

@@ -1,0 +1,60 @@
+"""What a study's report is made of, and which figures it has."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..analysis.standings import Standings
+from ..study.folder import Folder
+from ..study.plan import Study
+from ..study.tables import read_csv
+from .figures import comparison, market, over_time, reality, system
+from .figures.drawing import styled
+
+
+class Material:
+    def __init__(self, standings: Standings, folder: Folder, study: Callable[[], Study], week: str | None) -> None:
+        self.standings, self.outline, self.folder = standings, standings.outline, folder
+        self.study, self._week = study, week
+
+    @cached_property
+    def real_series(self) -> pd.DataFrame:
+        table = read_csv(self.folder.table("real_series"), self.outline)
+        return table.set_index(pd.to_datetime(table.pop("time")).dt.tz_convert(None))
+
+    @cached_property
+    def week(self) -> pd.Timestamp:
+        return reality.typical_week(self.real_series) if self._week is None else pd.Timestamp(str(self._week)[:10])
+
+    @cached_property
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        """The slowest come first, so that workers which draw them finish together."""
+        standings, outline, study, rounds = self.standings, self.outline, self.study, self.folder.table("rounds")
+        figures: dict[str, Callable[[], Figure]] = {}
+        if outline.is_replay:
+            figures["trajectories"] = partial(over_time.of_replay, standings, rounds)
+        else:
+            figures["trajectories"] = partial(over_time.by_round, standings, rounds)
+        figures |= {f"against_{name}": partial(comparison.against, standings, name) for name in outline.varied}
+        if outline.own_grid:
+            figures["system"] = lambda: system.supply(study(), standings)
+        figures |= {
+            "designs": partial(comparison.designs, standings),
+            "merit_order": lambda: market.merit_orders(study()),
+        }
+        if "grid" in standings.goals:
+            figures["grid"] = lambda: market.grid(study())
+        figures |= {"costs": partial(comparison.costs, standings), "answer": partial(comparison.answer, standings)}
+        if standings.validation is not None:
+            figures["validation"] = lambda: reality.overview(self.real_series, standings)
+            figures["week"] = lambda: reality.week(self.real_series, self.week)
+            figures["errors"] = lambda: reality.errors(self.real_series)
+            if len(self.real_series.columns) > 2:
+                figures["fuels"] = lambda: reality.fuels(self.real_series)
+        return figures
+
+    def draw(self, name: str) -> Figure:
+        with styled():
+            return self.figures[name]()

@@ -1,0 +1,92 @@
+"""What a study compares, and under which circumstances. Its study file tells this without the input files."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple
+
+from ..parameters import GROWN_GRID, PAPER_DEMAND, REPLAY, SPECS
+from ..support.spec import Spec
+from ..support.wording import value_text
+
+VARIES = "varies"
+
+
+class Rival(NamedTuple):
+    design: str
+    rules: dict[str, Any]  # its values of the compared parameters
+    label: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outline:
+    designs: tuple[str, ...]
+    compare: dict[str, list[Any]]
+    axes: dict[str, list[Any]]  # centralization, then the swept parameters
+    grids: int
+    rounds: int
+    burn_in: int
+    seed: int
+    values: dict[str, Any]  # of every parameter that has an effect; VARIES where the runs differ in it
+    own_classes: tuple[str, ...]  # the extension points in use
+    name: str  # of the user's system
+
+    @cached_property
+    def rivals(self) -> list[Rival]:
+        rivals = []
+        for design, rules in product(self.designs, _combinations(self.compare)):
+            words = [design] * (len(self.designs) > 1 or not rules) + [assignments(rules)] * bool(rules)
+            rivals.append(Rival(design, rules, ", ".join(words)))
+        return rivals
+
+    @cached_property
+    def settings(self) -> list[dict[str, Any]]:
+        return _combinations(self.axes)
+
+    @property
+    def varied(self) -> list[str]:
+        return [name for name, values in self.axes.items() if len(values) > 1]
+
+    @property
+    def has_units(self) -> bool:
+        return not self._has(PAPER_DEMAND)
+
+    @property
+    def own_grid(self) -> bool:
+        return not self._has(GROWN_GRID)
+
+    @property
+    def is_replay(self) -> bool:
+        return self._has(REPLAY)
+
+    @property
+    def fitted(self) -> list[str]:
+        """The parameters that have their fitted values."""
+        specs = {name: self.spec(name) for name in self.values if self.is_replay}
+        return [name for name, spec in specs.items() if spec.fitted and self.values[name] == spec.default_in(True)]
+
+    def __len__(self) -> int:
+        return len(self.rivals) * len(self.settings) * self.grids
+
+    def in_force(self, name: str) -> Any:
+        """A parameter that the study does not name has its default."""
+        return self.values.get(name, self.spec(name).default)
+
+    def spec(self, name: str) -> Spec:
+        return SPECS.get(name) or Spec(None, name, "A parameter of your own class.")
+
+    def _has(self, scope: str) -> bool:
+        return any(self.spec(name).scope == scope for name in self.values)
+
+
+def assignments(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value_text(value)}" for name, value in values.items())
+
+
+def one_value(values: Any) -> Any:
+    first, *others = dict.fromkeys(values)
+    return VARIES if others else first
+
+
+def _combinations(axes: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

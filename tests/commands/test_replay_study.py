@@ -1,0 +1,150 @@
+"""A replay as a study: its tables, validation, report and fit."""
+
+import shutil
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import replayed, rows, write_replay
+from processes import ROOT, files_in
+
+from market_abm import load_results, run_study
+from market_abm.analysis.validation import MERIT_ORDER, MODEL, REAL, YESTERDAY
+from market_abm.commands import fit
+from market_abm.commands import run as cli
+from market_abm.parameters import SPECS
+
+FLEET = "name,technology,capacity,fuel,efficiency,efficiency_max,units\ngas,ccgt,1500,gas,0.3,0.6,30\n"
+HOURS = 24 * 29
+
+
+def history(folder, **truth):
+    """A month whose real prices are the model's own, under other parameters."""
+    time = np.arange(HOURS)
+    demand = 600 + 200 * np.sin(time * np.pi / 12) + 150 * np.sin(time / 50)
+    write_replay(folder, FLEET, fuels="date,gas,co2\n2030-01-01,20,30\n", demand=demand)
+    real = rows(replayed(folder, **truth))
+    observed = pd.DataFrame({"time": pd.read_csv(folder / "series.csv").time, "price": real.price, "gas": demand})
+    observed.to_csv(folder / "observed.csv", index=False)
+    return observed
+
+
+@pytest.fixture(scope="module")
+def month(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("month")
+    observed = history(folder / "in", gas_running_cost=15)
+    return folder, observed, run_study(replay=folder / "in", design=["USN", "BSN"], out=folder / "out", jobs=2)
+
+
+def test_rounds_are_the_periods_in_order_and_intervals_come_from_weeks(month):
+    folder, observed, results = month
+    rounds = results.rounds.query("design == 'USN'")
+    assert pd.to_datetime(rounds.time).tolist() == pd.to_datetime(observed.time, utc=True).tolist()
+    assert rounds.price.to_numpy() == pytest.approx(rows(replayed(folder / "in", strategy="optimal")).price)
+    assert results.weeks.periods.tolist() == [168, 168, 168, 192] * 2 and results.summary.weeks.tolist() == [4, 4]
+    summary = results.summary.iloc[0]
+    assert summary.profit_low < summary.profit == pytest.approx(rounds.profit.mean()) == results.runs.profit[0]
+    yearly = rounds.consumer_cost.sum() * 8760 / HOURS / 1e6
+    assert results.standings.money == (pytest.approx(8760 / 1e6), "million € a year") and yearly > 1
+    assert f"({rounds.consumer_cost.sum() / rounds.demand.sum():.1f} €/MWh)" in results.standings.amount(
+        "USN", "consumer_cost"
+    )
+
+
+def test_the_scores_are_those_of_the_tables_and_lead_the_report(month):
+    _, observed, results = month
+    scores, price = results.validation.drop_duplicates("prices").set_index("prices"), results.rounds.price[:HOURS]
+    assert scores.mae[MODEL] == pytest.approx((price - observed.price).abs().mean())
+    assert scores.correlation[MODEL] == pytest.approx(price.corr(observed.price))
+    assert scores.rmse[YESTERDAY] == pytest.approx((observed.price.diff(24) ** 2).mean() ** 0.5)
+    assert scores.mae[REAL] == 0 < scores.mae[MODEL] < scores.mae[MERIT_ORDER]
+    assert "misses the real price" in results.findings[0] and {"week", "errors", "fuels"} < set(results.figures)
+    assert "20 January" in results.plot("week", week="2030-01-20").axes[0].get_title("left")
+
+
+def test_observed_values_and_jobs_change_no_result(month, tmp_path):
+    folder, observed, results = month
+    again = run_study(folder / "out" / "study.toml", out=tmp_path / "again", jobs=1)
+    assert files_in(again.path) == files_in(results.path)
+    shutil.copytree(folder / "in", tmp_path / "in")
+    observed.assign(price=-observed.price).to_csv(tmp_path / "in" / "observed.csv", index=False)
+    other = run_study(replay=tmp_path / "in", design=["USN", "BSN"], out=tmp_path / "other", report=False, jobs=1)
+    assert other.rounds.equals(results.rounds) and not other.validation.equals(results.validation)
+
+
+def test_the_demo_needs_no_files_and_shows_what_support_does(tmp_path, capsys):
+    words = "--replay demo --from 2030-05-01 --to 2030-05-25 --design URN --compare support=none,tariff --jobs 1 --out"
+    assert cli.main([*words.split(), str(tmp_path)]) == 0
+    printed, results = capsys.readouterr(), load_results(tmp_path)
+    assert (
+        "made up" in printed.out
+        and "1200/1200" in printed.err
+        and "made-up" in (tmp_path / "report.html").read_text("utf-8")
+    )
+    assert results.rounds.time.iloc[[0, -1]].tolist() == ["2030-05-01T00:00:00Z", "2030-05-25T23:00:00Z"]
+    none, tariff = results.rounds.groupby("support").price.apply(lambda price: (price < 0).sum())
+    assert none < tariff and f"{none} under none and {tariff} under tariff" in " ".join(results.findings)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--replay nowhere", "no such file or folder"),
+        ("--replay demo --from 2031-01-01", "runs from 2030-01-01"),
+        ("--replay demo --to March", "--to must be a date"),
+        ("--replay demo --rounds 9000", "8,760 periods"),
+        ("--replay demo --fleet synthetic", "drop --fleet"),
+        ("--replay demo --week 2019-01-01", "outside the replay"),
+        ("--replay demo --sweep demand_spread=0,1", "not in a replay"),
+        ("--from 2019-01-01", "give --replay too"),
+        ("--fit demo", "no observed prices"),
+    ],
+)
+def test_mistakes(words, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert cli.main(words.split()) == 2 and message in capsys.readouterr().err and not files_in(tmp_path)
+
+
+def test_the_fit_finds_a_known_cost_and_scores_weeks_that_it_did_not_see(month, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(fit, "MOST_STEPS", 3)
+    fixed = [
+        f"--set={name}={spec.default_in(True)}"
+        for name, spec in SPECS.items()
+        if spec.fitted and name != "gas_running_cost"
+    ]
+    assert cli.main(["--fit", str(month[0] / "in"), *fixed, "--out", str(tmp_path), "--jobs", "1"]) == 0
+    assert tomllib.loads((tmp_path / "fitted.toml").read_text())["parameters"]["gas_running_cost"] == pytest.approx(
+        15, abs=0.3
+    )
+    before, after = (float(line.split()[-3]) for line in capsys.readouterr().out.splitlines() if "not fitted" in line)
+    assert after < before / 10
+    used = run_study(
+        tmp_path / "fitted.toml", replay=month[0] / "in", design="USN", out=tmp_path / "used", report=False
+    )
+    assert used.validation.mae[0] == pytest.approx(after, abs=0.1)
+
+
+def test_at_most_twenty_numbers_of_the_day_ahead_market_are_fitted():
+    assert 0 < sum(spec.fitted for spec in SPECS.values()) <= 20
+
+
+@pytest.mark.year
+@pytest.mark.parametrize(("year", "mae", "rmse", "correlation"), [("de2019", 4.7, 7.5, 0.88), ("de2023", 15, 25, 0.88)])
+def test_a_real_year_is_met_as_the_docs_say(shared, tmp_path, year, mae, rmse, correlation):
+    results = run_study(replay=shared / "years" / year, design="USN", strategy="truthful", out=tmp_path)
+    price, real = results.rounds.price, pd.read_csv(shared / "years" / year / "observed.csv").price
+    assert (price - real).abs().mean() <= mae and ((price - real) ** 2).mean() <= rmse**2
+    assert price.corr(real) >= correlation and price.std() == pytest.approx(real.std(), rel=0.2)
+    assert 0.5 <= (price < 0).sum() / (real < 0).sum() <= 2
+    assert f"**{(price - real).abs().mean():.2f}**" in (ROOT / "docs" / "validation.md").read_text("utf-8")
+
+
+@pytest.mark.year
+def test_smards_exports_replay_beside_the_example_fleet(shared, tmp_path):
+    folder = shutil.copytree(ROOT / "examples" / "germany", tmp_path / "march")
+    for export in (shared / "years" / "smard-march-2023").iterdir():
+        shutil.copyfile(export, folder / export.name)
+    results = run_study(replay=folder, design="USN", strategy="truthful", out=tmp_path / "out")
+    errors = results.validation.set_index("prices").mae
+    assert len(results.rounds) == 743 and errors[MODEL] < min(errors[YESTERDAY], errors[MERIT_ORDER])
