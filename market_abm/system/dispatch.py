@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints
+from .dispatch_highs import POWER_TOLERANCE, Bounds
 from .dispatch_network import Network
 from .dispatch_prices import nodal_prices
-from .dispatch_highs import POWER_TOLERANCE, Bounds
 from .dispatch_program import Program
 from .dispatch_projection import nearest_optimum
 from .grid import Grid
@@ -58,7 +58,9 @@ class Dispatcher:
         grid, links, size = self.grid, self.grid.links, len(demand)
         injection, sent = np.bincount(self.node, quantity, size) - demand, np.empty(0)
         if len(links.starts):
-            sent = np.clip(grid._between_islands.flows(np.bincount(grid.islands, injection)), *self._links)
+            sent = np.clip(
+                grid._between_islands.flows(np.bincount(grid.islands, injection).astype(float)), *self._links
+            )
             injection = injection + np.bincount(links.ends, sent, size) - np.bincount(links.starts, sent, size)
         total = np.abs(demand).sum()
         if np.abs(np.bincount(grid.islands, injection)).max() > 1e-9 * total:
@@ -70,7 +72,7 @@ class Dispatcher:
     def solve(
         self, price: Floats, offered: Floats, demand: Floats, start: Floats, shed_price: float, spill_price: float
     ) -> Dispatch:
-        """The least-cost dispatch nearest to `start`. If no shedding meets the limits, they give as little as can be."""
+        """The least-cost dispatch nearest to `start`. If no shedding meets the limits, they give way least."""
         self.solves += 1
         offers, supplies, no_links = len(price), len(price) + len(demand), np.zeros(len(self._links.low))
         total = np.abs(demand).sum() or 1.0
@@ -88,18 +90,18 @@ class Dispatcher:
         load = np.maximum(demand, 0) / unit
         hour = _Hour(cost, last_resort, Bounds(low, high), before, weight, load, self._limit / unit, unit)
 
-        found = self._optimum(hour)
+        found, lowest_price = self._optimum(hour), -np.inf
         if found is None:
-            hour = self._widened(hour)
-            found = self._optimum(hour)
-        assert found is not None
+            hour, found = self._overloaded_optimum(hour)
+            lowest_price = price.min(initial=spill_price)  # limits that only just fit make the multipliers wild
         values, multipliers = found
         rows, reached = self._row_bounds(hour), self._program.matrix @ values
         room = Bounds(reached - rows.low, rows.high - reached)
         prices = nodal_prices(self._network, cost, values, hour.columns, room, multipliers, offers) * money
+        prices = np.clip(prices, lowest_price, shed_price)
         own = values[offers:supplies] * unit
         shed, spilled = np.where(is_load, own, 0), np.where(is_load, 0, np.abs(demand) - own)
-        return Dispatch(values[:offers] * unit, np.minimum(prices, shed_price), shed, spilled, values[supplies:] * unit)
+        return Dispatch(values[:offers] * unit, prices, shed, spilled, values[supplies:] * unit)
 
     def _optimum(self, hour: _Hour) -> tuple[Floats, Floats] | None:
         while True:
@@ -113,6 +115,14 @@ class Dispatcher:
             values = nearest_optimum(optimum, self._program.matrix, hour.start, hour.weight)
             if not self._watch_full_lines(hour, values):
                 return values, optimum.multipliers
+
+    def _overloaded_optimum(self, hour: _Hour) -> tuple[_Hour, tuple[Floats, Floats]]:
+        hour, slack, is_link = self._widened(hour), POWER_TOLERANCE, np.isinf(hour.weight)
+        while (found := self._optimum(hour)) is None:  # limits that fit exactly may be missed by rounding
+            assert slack < _TOTAL, "a dispatch needs finite prices and demand"
+            columns = Bounds(hour.columns.low - slack * is_link, hour.columns.high + slack * is_link)
+            hour, slack = hour._replace(columns=columns, limit=hour.limit + slack), 10 * slack
+        return hour, found
 
     def _widened(self, hour: _Hour) -> _Hour:
         """The hour with its limits moved by the least total overload that makes it feasible."""

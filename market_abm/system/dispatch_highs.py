@@ -21,6 +21,7 @@ _OPTIONS = {
     "dual_feasibility_tolerance": PRICE_TOLERANCE,
     "small_matrix_value": 1e-12,
 }
+_CAREFUL_OPTIONS = {"presolve": "on", "simplex_scale_strategy": 2, "primal_feasibility_tolerance": 10 * POWER_TOLERANCE}
 
 
 class Bounds(NamedTuple):
@@ -73,6 +74,11 @@ class KeptModel:
         if basis.valid:
             highs.setBasis(basis)
         highs.run()
+        if highs.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+            highs.clearSolver()  # numerical trouble: try once more, the careful way
+            self._set_options(_CAREFUL_OPTIONS)
+            highs.run()
+            self._set_options(_OPTIONS)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = highs.getSolution()
@@ -82,8 +88,7 @@ class KeptModel:
         import highspy
 
         self._highs, zeros = highspy.Highs(), np.zeros(len(self.columns))
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._set_options(_OPTIONS)
         self._highs.addVars(len(zeros), zeros, zeros)
         if self._statuses:
             self._add_rows(matrix[: len(self._statuses[1])])
@@ -92,6 +97,10 @@ class KeptModel:
             basis.valid, basis.alien = True, False
             self._highs.setBasis(basis)
         return self._highs
+
+    def _set_options(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
 
     def _add_rows(self, rows: Floats) -> None:
         if len(rows):

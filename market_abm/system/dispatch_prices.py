@@ -14,8 +14,8 @@ import numpy as np
 from scipy import linalg
 
 from .arrays import Floats
-from .dispatch_network import Network
 from .dispatch_highs import POWER_TOLERANCE, PRICE_TOLERANCE, Bounds
+from .dispatch_network import Network
 from .dispatch_projection import nearest, row_space
 
 _AT_BOUND = 10 * POWER_TOLERANCE

@@ -63,7 +63,7 @@ def nearest(
     high[count:] = np.maximum(reached[count:], rows.high[~is_equation])
 
     held, side = np.arange(len(matrix)) < count, np.zeros(len(matrix))  # side: 1 at the low bound, −1 at the high
-    multipliers = np.zeros(len(matrix))
+    multipliers, polishing = np.zeros(len(matrix)), False
     # Starting from the answer without bounds saves a step for each column that the equations alone decide.
     wanted = start + weight * (_newton(equations, weight, equations @ (inside - start))[0] @ equations)
     for _ in range(100 + 20 * len(matrix)):
@@ -73,12 +73,15 @@ def nearest(
             violation = np.maximum(low - reached, reached - high)
             if violation.max(initial=0) <= tolerance:
                 return point
-            worst = violation.argmax()
-            held[worst], side[worst] = True, np.sign(low[worst] - reached[worst])
+            # A slight violation may only echo what the held rows still miss, so they get one more step first.
+            polishing = not polishing and violation.max() < 1e3 * tolerance
+            if not polishing:
+                worst = violation.argmax()
+                held[worst], side[worst] = True, np.sign(low[worst] - reached[worst])
         active, residual = matrix[held], (np.where(side < 0, high, low) - reached)[held]
         direction, unmet = _newton(active, weight * (point == wanted), residual)
         pull = direction @ active
-        step = _line_search(wanted, weight * pull, pull, columns, direction @ residual)
+        step = _line_search(wanted, weight * pull, pull, columns, float(direction @ residual))
         if unmet < tolerance / 2:  # only rounding lies along a flat direction, and it is not worth following
             step = min(step, 1)
         shrinking = np.flatnonzero(direction * side[held] < 0)
@@ -98,7 +101,7 @@ def _newton(rows: Floats, weight: Floats, residual: Floats) -> tuple[Floats, flo
     curvature = (rows * weight) @ rows.T
     ridge = _RIDGE * (curvature.diagonal().max(initial=0) or 1)
     curvature.flat[:: len(rows) + 1] += ridge
-    direction = np.linalg.solve(curvature, residual)
+    direction = np.linalg.solve(curvature, residual).astype(float)
     return direction, ridge * np.abs(direction).max(initial=0)
 
 

@@ -47,7 +47,7 @@ def split_into_zones(grid: Grid, count: int) -> Ints:
 
 
 def zonal_grid(grid: Grid, zone: Ints, trade_share: float) -> Grid:
-    """A node for each zone, and a link between neighbours: `trade_share` of the crossing lines, and all of the links."""
+    """A node for each zone, and a link between neighbours: `trade_share` of the crossing lines, and all links."""
     count, links = int(zone.max()) + 1, grid.links
     starts, ends = zone[np.r_[grid.starts, links.starts]], zone[np.r_[grid.ends, links.ends]]
     traded = grid.rating * trade_share if trade_share else np.zeros(len(grid.rating))

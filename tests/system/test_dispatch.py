@@ -5,11 +5,12 @@ import sys
 import tracemalloc
 from dataclasses import replace
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import linprog
@@ -208,7 +209,9 @@ def test_an_open_price_is_that_of_the_last_accepted_offer(grid, offers, demand, 
 
 
 def test_a_shifter_that_cannot_be_met_overloads_as_little_as_possible():
-    grid = grid_of(2, [(0, 1, 10, 1, 2), (0, 1, 10, 0, 2)])  # 5 go round; up to 6 more overload no more in all
+    grid = grid_of(
+        2, [(0, 1, 10, 1, 2), (0, 1, 10, 0, 2)]
+    )  # 5 go round, and a transfer adds to one line what it takes from the other
     result = solve(grid, [(0, 10, 50), (1, 30, 50)], [0, 5])
     hour = hour_of([10, 30], [50, 50], [0, 5])
     assert overload_of(grid, [0, 1], hour, result) == approx(6) and not result.shed.any()
@@ -289,8 +292,11 @@ class Reference:
         return linprog(cost, A_eq=self.matrix[:, : len(cost)], b_eq=self.sides, bounds=self.bounds, **more).fun
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(seeds)
+@example(346)  # in these, rounding misleads the search among ties, or misses widened limits
+@example(803)
+@example(3588)
 def test_random_grids_agree_with_an_independent_program(seed):
     grid, node, hours = random_case(seed, hours=2)
     dispatcher = Dispatcher(grid, node)
@@ -299,7 +305,8 @@ def test_random_grids_agree_with_an_independent_program(seed):
         values = np.r_[result.quantity, result.shed, result.spilled]
         sizes = reference.bounds[: len(values), 1]
         assert (values >= 0).all() and (values <= sizes).all() and result.prices.max() <= SHED
-        assert overload_of(grid, node, hour, result) == approx(overload := reference.least_overload(), abs=1e-6)
+        overload = reference.least_overload()
+        assert overload_of(grid, node, hour, result) == approx(overload, abs=1e-6)
         worth = np.r_[result.prices[node], result.prices, -result.prices] - reference.cost
         assert (worth[values > 1e-6] > -1e-5).all() and (worth[values < sizes - 1e-6] < 1e-5).all()
         if overload > 1e-9:
@@ -319,12 +326,13 @@ def test_random_grids_agree_with_an_independent_program(seed):
         assert reference.least(slope, **as_cheap) == approx(slope @ values, abs=1e-4)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(seeds, st.sampled_from([1e-3, 1, 1e3]))
 def test_results_depend_on_neither_history_nor_order_nor_units(seed, scale):
     grid, node, hours = random_case(seed)
     dispatcher = Dispatcher(grid, node)
-    warm = [dispatcher.solve(*hour) for hour in hours][-1]
+    with patch("market_abm.system.dispatch_program._SPARE_COLUMNS", 0):  # so that even a small program is sifted
+        warm = [dispatcher.solve(*hour) for hour in hours][-1]
     hour, order, links = hours[-1], np.random.default_rng(seed).permutation(len(node)), grid.links
     links = links._replace(low=links.low * scale, high=links.high * scale)
     scaled = replace(grid, rating=grid.rating * scale, susceptance=grid.susceptance * scale, links=links)

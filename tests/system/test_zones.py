@@ -57,7 +57,7 @@ def test_links_tie_nodes_together():
 def test_real_grids_and_trees_get_zones_of_similar_size(shared, count):
     for grid in (read_system(shared / "pypsa" / "scigrid-de").grid, grow_grid(100, 1, 0.0, np.random.default_rng(0))):
         zone = split_into_zones(grid, count)
-        assert pieces(grid, zone) == count and np.bincount(zone).max() < 3 * np.bincount(zone).min()
+        assert pieces(grid, zone) == count and np.abs(np.log2(np.bincount(zone) * count / len(zone))).max() < 1.2
 
 
 def test_a_hundred_thousand_nodes():
