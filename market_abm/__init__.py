@@ -11,7 +11,7 @@ __version__ = "0.2.0"
 sys.meta_path.insert(0, MovedModules())
 
 if TYPE_CHECKING:
-    from .agents import GridOperator, Producer, Storage, TruthfulProducer
+    from .agents import Firm, GridOperator, Producer, Storage, TruthfulProducer
     from .api import run_study
     from .inputs import read_grid, read_system
     from .inputs.replay import read_replay
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .support.errors import InputError, StudyError
 
 __all__ = [
+    "Firm",
     "GridOperator",
     "InputError",
     "MarketModel",
@@ -41,7 +42,7 @@ __all__ = [
 
 # Loaded on first use, so that `--help` does not wait for Mesa, pandas and SciPy.
 _NAMES_BY_MODULE = {
-    ".agents": ("GridOperator", "Producer", "Storage", "TruthfulProducer"),
+    ".agents": ("Firm", "GridOperator", "Producer", "Storage", "TruthfulProducer"),
     ".api": ("run_study",),
     ".support.errors": ("InputError", "StudyError"),
     ".inputs": ("read_grid", "read_system"),

@@ -1,16 +1,18 @@
 """Who decides: producers and stores bid, and the grid operator picks the cutoff and settles."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING
 
 from mesa import Agent
 
 from .market.beliefs import PriceBelief
-from .market.bids import Bids, Cutoff, StoreOffer
+from .market.bids import Award, Bids, Cutoff, StoreOffer
 from .market.clearing import Balancing, least_cost_cutoff, merit_order_cutoff
 from .market.forecast import Forecast, forecast_supply
-from .market.settlement import Bill, settle
+from .market.market_power import MarketPower
+from .market.settlement import Bill, Penalties, settle
 from .market.storage import StoragePlans
 from .parameters import SPECS
 from .support.errors import InputError
@@ -69,6 +71,15 @@ class Producer(Agent):
         price, relative_quantity = self.bidder.best_bid(model.belief)
         return price, relative_quantity * self._size
 
+    @property
+    def belief(self) -> PriceBelief:
+        """What it expects of the price at its own node."""
+        ledger = self.model.ledger
+        if ledger is None or ledger.local_beliefs is None:
+            return self.model.belief
+        mean, width = (each.item(self.model.fleet.node[self.index]) for each in ledger.local_beliefs)
+        return PriceBelief(mean, width)
+
     def _reconsider(self) -> None:
         self.bidder = self.model.bidder_for(self)
         self._size = self.mean_output
@@ -119,6 +130,25 @@ class Storage(Agent):
         return None if last is None else last.own_bills.of(last.blocks.plants + self.index)
 
 
+class Firm(Agent):
+    """The owner of several plants, which sets their prices together (see market/market_power.py)."""
+
+    model: "MarketModel"
+
+    def __init__(self, model: "MarketModel", index: int, name: str) -> None:
+        super().__init__(model)
+        self.index, self.name, self.strategy = index, name, 0
+        self.producers = [each for each in model.producers if model.blocks.ownership.firm[each.index] == index]
+
+    def step(self) -> None:
+        self.strategy = self.model.rules[MarketPower].bid(self.model.ledger, self.index)
+
+    @property
+    def profit(self) -> float:
+        """In the last round."""
+        return float(self.model.outcome.own_bills.profit[[each.index for each in self.producers]].sum())
+
+
 class GridOperator(Agent):
     """Buys on behalf of consumers. Override `forecast`, `clear` or `settle` to change how."""
 
@@ -145,9 +175,12 @@ class GridOperator(Agent):
         model, partial = self.model, self.model.parameters.partial_acceptance
         if model.parameters.clearing == "merit_order":
             return merit_order_cutoff(bids, self.balancing.demand, partial)
-        return least_cost_cutoff(model.design, bids, self.forecast(bids), model.penalties, self.balancing, partial)
+        design, penalties = model.design, model.penalties
+        if model.parameters.imbalance_price != "fixed":  # then all is paid as supplied, and fines pass a cost on
+            design, penalties = replace(design, pay_requested=False), Penalties(0.0, 0.0)
+        return least_cost_cutoff(design, bids, self.forecast(bids), penalties, self.balancing, partial)
 
-    def settle(self, bids: Bids, cutoff: Cutoff, available: Floats) -> Bill:
+    def settle(self, bids: Bids, cutoff: Cutoff | Award, available: Floats) -> Bill:
         model = self.model
         return settle(model.design, model.units, bids, cutoff, available, model.penalties)
 

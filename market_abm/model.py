@@ -1,6 +1,7 @@
 """The market: one round a step, as a list of stages over one ledger."""
 
 import secrets
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property, partial
 from numbers import Integral
@@ -11,33 +12,36 @@ import numpy as np
 import pandas as pd
 from mesa import Agent, DataCollector
 
-from .agents import EXTENSION_POINTS, GridOperator, Producer, Storage, TruthfulProducer, check_extension, own_specs
+from .agents import (
+    EXTENSION_POINTS,
+    Firm,
+    GridOperator,
+    Producer,
+    Storage,
+    TruthfulProducer,
+    check_extension,
+    own_specs,
+)
 from .market import book
-from .market.balancing import balance
+from .market.balancing import close_gaps, find_gaps
 from .market.beliefs import PriceBelief, first_belief
 from .market.bidding import Bidder
 from .market.bids import Cutoff, StoreOffer
-from .market.commitment import Commitment
+from .market.delivery import deliver
 from .market.designs import Design, get_design
 from .market.indicators import ALL_INDICATORS, shown_indicators
 from .market.ledger import Round
-from .market.must_run import MustRun
 from .market.offers import Blocks
-from .market.outlook import PriceForecast, PriceOutlook
 from .market.records import flow_table, for_keeping, producer_table
+from .market.rulebook import RULES
 from .market.rules import Market, Rule
 from .market.settlement import Penalties
-from .market.storage import StoragePlans
-from .market.subsidies import Subsidy
 from .parameters import SEED, SPECS, check
 from .support.errors import InputError
 from .support.mesa_habits import SteadyModel, minding_mesas_callers
 from .system.demand import Demand
 from .system.power_system import PowerSystem, Stream
 from .system.world import Period
-
-# Within a stage they act in this order, each on what those before it have left.
-RULES: tuple[type[Rule], ...] = (Subsidy, MustRun, PriceOutlook, Commitment, StoragePlans, PriceForecast)
 
 
 class MarketModel(SteadyModel):
@@ -50,6 +54,8 @@ class MarketModel(SteadyModel):
 
     producers: list[Producer]
     stores: list[Storage]
+    firms: list[Firm]
+    ledger: Round | None = None  # the round under way, or else the last
     operator: GridOperator
     period: Period  # the one being played, with its `fleet` and `demand`
     demand: Demand
@@ -90,9 +96,10 @@ class MarketModel(SteadyModel):
         self.grid, self.has_ratings = self.world.grid, bool(self.world.grid.rated.any())
         self._enter(self.world.period(0))
         self.belief = first_belief(self.parameters, belief_class)
-        self.blocks = Blocks(self.fleet, self.world.stores, self.system.kinds)
+        self.blocks = Blocks(self.fleet, self.world.stores, self.system.kinds, self.parameters)
         self.rules: dict[type[Rule], Any] = {}
-        market = Market(self.design, self.parameters, self.world, self.blocks, self.rules, self._stream(Stream.OUTLOOK))
+        draws = self._stream(Stream.OUTLOOK)
+        market = Market(self.design, self.parameters, self.world, self.blocks, self.rules, self._bill, draws)
         for rule in (rule for rule in RULES if rule.in_force(market)):
             self.rules[rule] = rule(market)
 
@@ -107,30 +114,35 @@ class MarketModel(SteadyModel):
         return f"{type(self).__name__}({self.design}, {self.system.name or self.fleet}, round {self.round})"
 
     def step(self) -> None:
-        ledger = self._outlook()
+        self.ledger = ledger = self._open_ledger()
+        self._outlook(ledger)
         self._auction(ledger)
+        self._intraday(ledger)
+        self._redispatch(ledger)
         self._delivery(ledger)
         self._balancing(ledger)
         self._settlement(ledger)
         self._learning(ledger)
         self._record(ledger)
 
-    def _outlook(self) -> Round:
+    def _open_ledger(self) -> Round:
         if self.round >= self.world.length:
             raise InputError(f"the replay has ended after its {self.round:,} periods; step only while model.running.")
         if (period := self.world.period(self.round)) is not self.period:
             self._enter(period)
             self.operator.expect(period)
-        ledger = Round(self.round, period, self.grid, self.blocks)
+        return Round(self.round, period, self.grid, self.blocks)
+
+    def _outlook(self, ledger: Round) -> None:
         ledger.belief, ledger.penalties, ledger.in_market = self.belief, self.penalties, self._present
+        ledger.balancing, ledger.foreseen_demand = self.operator.balancing, self.demand.mean
         if self.rules:
             ledger.offers = self.blocks.offers(self.fleet)
             ledger.units, ledger.in_market = ledger.offers.units, self.fleet.mean_output > 0
+            ledger.plans = self.plans = book.Plans(ledger, self.design, self.parameters)
             for rule in self.rules.values():
                 rule.outlook(ledger)
-            self.plans = book.Plans(ledger, self.design, self.parameters)
-        self.belief, self.units = ledger.belief, ledger.units
-        return ledger
+            self.belief, self.units = ledger.belief, ledger.units
 
     def _auction(self, ledger: Round) -> None:
         for agent in self._bidding:
@@ -140,24 +152,39 @@ class MarketModel(SteadyModel):
             ledger.bids = self.plans.in_blocks(ledger.own_bids, [store.offer for store in self.stores])
         if self.stores:
             bought = float(ledger.bids.quantity[self.blocks.purchases].sum())
-            demand = self.demand.total_mean + bought
-            self.operator.balancing = replace(self.operator.balancing, demand=demand, purchases=bought)
-        self.bids = ledger.bids
+            self.operator.balancing = replace(
+                ledger.balancing, demand=self.demand.total_mean + bought, purchases=bought
+            )
+        self.bids, ledger.promised = ledger.bids, ledger.bids.quantity
         self.operator.step()
         ledger.cutoff = Cutoff(float(self.operator.cutoff_price), self.operator.marginal_share)
         ledger.balancing = self.operator.balancing
+        for rule in self.rules.values():
+            rule.auction(ledger)
+
+    def _intraday(self, ledger: Round) -> None:
+        for rule in self.rules.values():
+            rule.intraday(ledger)
+
+    def _redispatch(self, ledger: Round) -> None:
+        for rule in self.rules.values():
+            rule.redispatch(ledger)
 
     def _delivery(self, ledger: Round) -> None:
         ledger.available, ledger.demand = self.world.reveal(ledger.number)
         if self.rules:
             ledger.available = self.blocks.of_plants(ledger.available) * self.blocks.share
             ledger.available[self.blocks.stored] = ledger.bids.quantity[self.blocks.stored]
-        ledger.bills = self.operator.settle(ledger.bids, ledger.cutoff, ledger.available).over(ledger.period.hours)
-        for rule in self.rules.values():
-            rule.delivery(ledger)
+        self._bill(ledger)
+
+    def _bill(self, ledger: Round) -> None:
+        deliver(ledger, self.design, self.operator.settle, self.rules.values())
 
     def _balancing(self, ledger: Round) -> None:
-        balance(ledger)
+        find_gaps(ledger)
+        for rule in self.rules.values():
+            rule.balancing(ledger)
+        close_gaps(ledger, self.parameters)
 
     def _settlement(self, ledger: Round) -> None:
         for rule in self.rules.values():
@@ -205,6 +232,11 @@ class MarketModel(SteadyModel):
             raise InputError("no round has been played yet; call step() first.")
         return self.last_round
 
+    @property
+    def nodal_prices(self) -> dict[Hashable, float]:
+        """The last round's price, by node id."""
+        return dict(zip(self.grid.nodes, self.outcome.node_prices.tolist(), strict=True))
+
     @cached_property
     def graph(self) -> nx.Graph:
         return self.grid.to_networkx()
@@ -235,7 +267,9 @@ class MarketModel(SteadyModel):
         self.operator = operator_class(self)
         names = self.world.stores.names if self.world.stores else ()
         self.stores = [Storage(self, index, name) for index, name in enumerate(names)]
-        self._bidding = [*self.producers, *self.stores]
+        names = self.blocks.ownership.names if self.parameters.strategy == "strategic" else ()
+        self.firms = [Firm(self, index, name) for index, name in enumerate(names)]
+        self._bidding = [*self.firms, *self.producers, *self.stores]
 
     def _enter(self, period: Period) -> None:
         self.period, self.fleet, self.units, self.demand = period, period.fleet, period.fleet, period.demand

@@ -1,7 +1,7 @@
 """Every parameter, declared once: checks, `--set`, study files, the page and the docs all read this."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,10 +14,26 @@ DRAWN_FLEET = "the synthetic fleet"
 OWN_FLEET = "your own fleet, outside a replay"
 PAPER_DEMAND = "the synthetic demand"
 DRAWN_ERRORS = "drawn forecast errors, so not in a replay"
-LEARNED = "learned beliefs"
-SUPPORT = "a support scheme"
 REPLAY = "a replay"
 FUELLED = "a replay whose plants name their fuels"
+LEARNED = "learned beliefs, local prices or anticipation"
+SUPPORT = "a support scheme"
+CONGESTION = "a congestion rule other than ignore"
+ZONAL = "congestion=zonal"
+RATED_TREE = "ratings on the synthetic grid"
+FLEXIBLE = "intraday trading or a balancing market"
+BALANCING_MARKET = "balancing=market"
+FIRMS = "firms"
+RULE_SCOPES: dict[str, Callable[["Parameters"], bool]] = {
+    LEARNED: lambda p: p.beliefs == "learned" or p.congestion in ("zonal", "nodal") or p.anticipation,
+    SUPPORT: lambda p: p.support != "none",
+    CONGESTION: lambda p: p.congestion != "ignore",
+    ZONAL: lambda p: p.congestion == "zonal",
+    RATED_TREE: lambda p: p.rated_tree,
+    FLEXIBLE: lambda p: p.balancing == "market" or p.intraday_information > 0,
+    BALANCING_MARKET: lambda p: p.balancing == "market",
+    FIRMS: lambda p: p.strategy == "strategic" or p.firms > 0,
+}
 
 _HUGE = 1e12
 
@@ -126,8 +142,9 @@ class Parameters:
         "How far producers misjudge residual demand when they forecast the price, as a share of demand.", scope=REPLAY)
 
     strategy: str = declare(
-        "optimal", "Bidding", "optimal maximizes expected profit; truthful bids own cost and mean output.",
-        choices=("optimal", "truthful"))
+        "optimal", "Bidding",
+        "optimal maximizes a price taker's expected profit; truthful bids own cost and mean output; strategic lets "
+        "firms move the price.", choices=("optimal", "truthful", "strategic"))
     strategy_share: float = declare(
         1.0, "Share bidding so", "Share of producers that follow strategy or producer_class; the rest bid optimally.")
     clearing: str = declare(
@@ -136,7 +153,7 @@ class Parameters:
         choices=("least_cost", "merit_order"), in_replay="merit_order")
     partial_acceptance: bool = declare(
         None, "Accept the last bid in part", "Whether bids at the cutoff can be accepted in part, equal bids pro rata.",
-        kind=bool, auto="true for your own fleet, else false")
+        kind=bool, auto="true for your own fleet, with firms or with line limits, else false")
 
     support: str = declare(
         None, "Support for wind and sun",
@@ -151,6 +168,52 @@ class Parameters:
         scope=SUPPORT, in_replay=0.41, fitted=True)
     support_suspended: bool = declare(
         False, "No support at negative prices", "Whether support stops while the price is negative.", scope=SUPPORT)
+
+    congestion: str = declare(
+        "ignore", "Line limits",
+        "ignore reports overloads; redispatch relieves them at cost, redispatch_market in a second auction; zonal and "
+        "nodal give each zone or node its own price.",
+        choices=("ignore", "redispatch", "redispatch_market", "zonal", "nodal"))
+    anticipation: bool = declare(
+        False, "Anticipate redispatch", "Whether producers learn a redispatch market's prices, and bid toward them.")
+    line_margin: float = declare(
+        0.0, "Safety margin", "The share of every rating that schedules leave unused.", scope=CONGESTION)
+    zones: int = declare(
+        0, "Zones", "How many zones the grid is split into; 0 takes the file's zones, or two if it has none.",
+        0, 100_000, scope=ZONAL)
+    zone_trade_share: float = declare(
+        1.0, "Trade between zones", "The share of the ratings between two zones that the auction may use.", scope=ZONAL)
+    rated_tree: bool = declare(
+        None, "Rate the lines", "Whether the lines get ratings, as if built for a centralized fleet.",
+        kind=bool, auto="true with a congestion rule, else false", scope=GROWN_GRID)
+    rating_margin: float = declare(
+        0.25, "Margin of the ratings", "How much more a line can carry than a centralized fleet needs.", 0, 100,
+        scope=RATED_TREE)
+
+    intraday_information: float = declare(
+        0.0, "Known intraday",
+        "The share of each forecast error's variance that is known, and traded, before delivery.")
+    balancing: str = declare(
+        "fixed", "Balancing", "fixed closes the gap at fixed costs; market first activates flexible plants and stores.",
+        choices=("fixed", "market"))
+    imbalance_price: str = declare(
+        "fixed", "Imbalance price",
+        "fixed fines deviations by the penalties; single settles them at the cost of balancing; dual does so only for "
+        "those that worsen the imbalance.", choices=("fixed", "dual", "single"))
+    flexibility: float = declare(
+        0.25, "Flexibility", "The share of a steady plant's output that can change at short notice.", scope=FLEXIBLE)
+    flexibility_premium: float = declare(
+        0.25, "Premium for balancing", "What moving within minutes costs a plant, as a share of the price scale.",
+        0, 10, scope=BALANCING_MARKET, in_replay=0.3, fitted=True)
+
+    firms: int = declare(
+        0, "Firms", "How many firms the plants are dealt to; 0 takes the fleet's owners, or five if it names none.",
+        0, 1000)
+    fringe_share: float = declare(
+        0.0, "Share of price takers", "The share of capacity that is dealt to no firm.", scope=FIRMS)
+    largest_owners: int = declare(
+        10, "Owners that are firms", "How many of the fleet's largest owners count as firms; the rest take prices.",
+        1, 1000, scope=FIRMS)
 
     lignite_availability: float = _fitted(
         0.733, "Lignite in the market", "The share of lignite capacity that bids, on a yearly mean.", 0.1, 1)
@@ -229,7 +292,11 @@ def resolve(
         given.setdefault(name, multiple * price_scale)
     for penalty, cost in _PENALTY_FOLLOWS.items():
         given.setdefault(penalty, given[cost])
-    given.setdefault("partial_acceptance", own_fleet)
+    limited, strategic = given.get("congestion", "ignore") != "ignore", given.get("strategy") == "strategic"
+    given.setdefault("partial_acceptance", own_fleet or limited or strategic)
+    given.setdefault("clearing", "merit_order" if limited or strategic else "least_cost")
+    given.setdefault("beliefs", "learned" if strategic else "assumed")
+    given.setdefault("rated_tree", limited)
     given.setdefault("support", "premium" if fuels else "none")
     parameters = Parameters(**given, automatic=frozenset(automatic))
     _refuse_contradictions(parameters)
@@ -241,3 +308,16 @@ def _refuse_contradictions(parameters: Parameters) -> None:
         raise InputError(
             f"initial_nodes = {parameters.initial_nodes} exceeds n_nodes = {parameters.n_nodes}; lower it."
         )
+    for name, value, neutral in (
+        ("congestion", parameters.congestion, ("ignore",)),
+        ("strategy", parameters.strategy, ("optimal", "truthful")),
+    ):
+        if value not in neutral and parameters.clearing != "merit_order":
+            raise InputError(
+                f"{name}={value} needs an exchange that meets demand, while under clearing=least_cost the operator may "
+                "buy short; set clearing=merit_order."
+            )
+        if value not in neutral and not parameters.partial_acceptance:
+            raise InputError(f"{name}={value} accepts the last bids in part; drop partial_acceptance=false.")
+    if parameters.anticipation and parameters.congestion == "ignore":
+        raise InputError("anticipation=true has nothing to anticipate under congestion=ignore; set redispatch_market.")

@@ -43,6 +43,8 @@ class Results:
     line_loading = _table("line_loading", "Only a grid with rated lines has it.")
     producer_records = _table("producer_records", "Ask for it with --record producers.")
     flow_records = _table("flow_records", "Ask for it with --record flows.")
+    nodes = _table("nodes", "Only a study with a congestion rule has it.")
+    plants = _table("plants", "Only a study with a congestion rule, coupled markets or firms has it.")
     weeks = _table("weeks", "Only a replay has it.")
     validation = _table("validation", "Only a replay with observed prices has it.")
     real_series = _table("real_series", "Only a replay with observed prices has it.")
@@ -56,8 +58,7 @@ class Results:
     def standings(self) -> Standings:
         if len(self.runs) < len(self.outline):
             raise InputError(f"some runs of the study in {self.path} are missing. Run it again to finish it.")
-        validation = self.validation if Folder(self.path).table("validation").exists() else None
-        return Standings(self.outline, self.weeks if self.outline.is_replay else self.runs, validation)
+        return Standings(self.outline, self._table_if_any)
 
     @cached_property
     def findings(self) -> list[str]:
@@ -100,6 +101,9 @@ class Results:
             return self.findings[:HEADLINE_SENTENCES]
         except InputError:
             return ["The study is unfinished."]
+
+    def _table_if_any(self, name: str) -> pd.DataFrame | None:
+        return getattr(self, name) if Folder(self.path).table(name).exists() else None
 
     def _study(self) -> Study:
         """Figures of single rounds play them again, which takes the input files."""

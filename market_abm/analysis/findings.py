@@ -6,7 +6,7 @@ import pandas as pd
 from ..market.designs import DESIGNS
 from ..study.outline import Outline
 from ..support.wording import counted, listing, number, value_text
-from . import rule_findings
+from . import rule_findings, stage_findings
 from .ranking import GOALS
 from .replication import UNTESTED, tally
 from .standings import Standings
@@ -46,15 +46,18 @@ def findings(standings: Standings) -> list[str]:
     winners = {goal: _winner(standings, goal) for goal in _WORDS if goal in standings.goals}
     sentences = [
         warning(standings),
+        *stage_findings.warnings(standings),
         _realism(standings),
         winners.pop("consumers"),
         _claims(standings),
+        *stage_findings.answers(standings),
         *rule_findings.of_compared_rules(standings),
         rule_findings.premium(standings),
         *winners.values(),
         _undominated(standings),
         *_changes_of_winner(standings),
         rule_findings.calibration(standings),
+        stage_findings.equilibrium(standings),
         _settled(standings),
         _no_interval(standings),
     ]
@@ -186,7 +189,7 @@ def _changes(name: str, wins: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
 
 def _settled(standings: Standings) -> str:
     runs = standings.samples
-    if standings.outline.is_replay:
+    if standings.outline.is_replay or "regret" in runs:  # firms mix their strategies, and so the price
         return ""
     if runs["settled"].isna().all():
         return "The runs are too short to tell whether prices settle."

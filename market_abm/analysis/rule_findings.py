@@ -40,6 +40,8 @@ def _reason(standings: Standings) -> str:
         return ""
     if outline.in_force("strategy") == "truthful" and outline.in_force("strategy_share") == 1:
         return ", because producers here bid their true costs"
+    if outline.in_force("strategy") == "strategic":
+        return " among strategic firms"
     if outline.in_force("beliefs") == "learned":
         noise = outline.in_force("outlook_noise")
         return " with learned beliefs" + f" and an outlook_noise of {value_text(noise)}" * (
@@ -69,7 +71,7 @@ def learned_ratio(seed: int) -> float:
 
 def calibration(standings: Standings) -> str:
     outline = standings.outline
-    if "belief_coverage" not in standings.summary:
+    if "belief_coverage" not in standings.summary or outline.in_force("strategy") in ("strategic", "truthful"):
         return ""
     learners = [rival.label for rival in outline.rivals if rival.rules.get("beliefs", "learned") == "learned"]
     coverage = standings.summary.loc[learners, "belief_coverage"]

@@ -1,7 +1,8 @@
 """A study's rivals side by side, over all settings: what findings, tables and figures are made from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,15 @@ _YEAR = 8760  # hours
 
 
 class Standings:
-    """`samples` is the table of runs, or a replay's weeks. `validation` is a replay's table of that name."""
+    """`table` gives the result table of a name, or None. The samples are the runs, or a replay's weeks."""
 
-    def __init__(self, outline: Outline, samples: pd.DataFrame, validation: pd.DataFrame | None = None) -> None:
-        self.outline, self.samples, self.validation = outline, samples, validation
+    def __init__(self, outline: Outline, table: Callable[[str], Any]) -> None:
+        self.outline, self.table, self.validation = outline, table, table("validation")
+        self.samples: pd.DataFrame = table("weeks" if outline.is_replay else "runs")
         self.labels = [rival.label for rival in outline.rivals]
         self.summary = self.summary_by([]).set_index("rival")
         self.best = self.winners_by([]).set_index("rival")
-        self.count = len(by_sample(samples, list(outline.compare))) // len(self.labels)  # of grids or weeks
+        self.count = len(by_sample(self.samples, list(outline.compare))) // len(self.labels)  # of grids or weeks
 
     def summary_by(self, keys: Sequence[str]) -> pd.DataFrame:
         table = summarize(self.samples, [*self.outline.compare, *keys])
@@ -67,10 +69,14 @@ class Standings:
         """What turns money a round into the unit in which it is shown, and that unit."""
         if not self.outline.is_replay:
             return 1.0, ""
-        yearly = _YEAR / self.summary["hours"].iloc[0]
-        largest = yearly * self.summary[["consumer_cost", "economic_cost"]].abs().to_numpy().max()
+        hours, periods = self.summary["hours"].iloc[0], self.outline.rounds - self.outline.burn_in
+        span = hours * periods
+        factor, words = (_YEAR / hours, "a year")
+        if span < 0.98 * _YEAR:  # a season says too little about a year
+            factor, words = periods, f"in {span / 24:.0f} days" if span > 72 else f"in {span:g} hours"
+        largest = factor * self.summary[["consumer_cost", "economic_cost"]].abs().to_numpy().max()
         size, word = next((each for each in ((1e9, "billion "), (1e6, "million ")) if largest >= each[0]), (1, ""))
-        return yearly / size, f"{word}€ a year"
+        return factor / size, f"{word}€ {words}"
 
     def scale(self, indicator: str) -> float:
         return {"money": self.money[0], "share": 100.0}.get(ALL_INDICATORS[indicator].unit, 1.0)

@@ -26,6 +26,11 @@ OUTPUTS = {
     "pumped_generation": "storage_output",
     "pumped_consumption": "storage_intake",
 }
+IMBALANCE_SCORES = {
+    "imbalance_deviation": "Standard deviation of the imbalance (MW)",
+    "price_when_short": "Its price less the auction's, when short",
+    "price_when_long": "The same when long",
+}
 _AS_INSTALLED = {
     **dict.fromkeys(("lignite_availability", "hard_coal_availability", "gas_availability"), 1),
     **dict.fromkeys(("winter_availability", "export_availability", "cost_spread", "gas_running_cost"), 0),
@@ -50,6 +55,12 @@ def score(prices: Floats, real: Floats, hours: Floats) -> Scores:
     correlation = np.corrcoef(prices, real)[0, 1] if np.ptp(prices) and np.ptp(real) else np.nan
     figures = np.abs(errors).mean(), np.sqrt(errors @ errors / len(errors)), correlation, prices.mean(), prices.std()
     return Scores._make(map(float, (*figures, hours[known] @ (prices < 0))))
+
+
+def imbalance_scores(imbalance: pd.Series, excess_price: pd.Series) -> dict[str, float]:
+    """`imbalance` is positive when the system is short."""
+    figures = imbalance.std(ddof=0), excess_price[imbalance > 0].mean(), excess_price[imbalance < 0].mean()
+    return dict(zip(IMBALANCE_SCORES, figures, strict=True))
 
 
 def observed_in(source: object, system: PowerSystem, timezone: str | None = None) -> pd.DataFrame | None:
@@ -114,11 +125,16 @@ def write_validation(study: Study, folder: Folder) -> None:
     outputs = {name: column for name, column in OUTPUTS.items() if name in observed and column in study.indicators}
     series = {"time": np.datetime_as_string(timeline.times[kept], "s", "UTC"), "real_price": real}
     shown = study.rivals.index(nearest_to_reality(study)) * len(study.settings) * study.grids
+    balanced = {"imbalance_volume", "imbalance_price"} <= set(observed) and "balancing_price" in study.indicators
+    columns = ["price", *outputs.values(), *["upward_balancing", "downward_balancing", "balancing_price"] * balanced]
     rows = []
-    with read_csv(folder.table("rounds"), study, usecols=["price", *outputs.values()], chunksize=study.rounds) as runs:
+    with read_csv(folder.table("rounds"), study, usecols=columns, chunksize=study.rounds) as runs:
         for number, run in enumerate(runs):
             prices = run["price"].to_numpy()[kept]
             rows.append({"prices": MODEL, **study.run(number).labels, **score(prices, real, hours)._asdict()})
+            if balanced:
+                imbalance = run["upward_balancing"] - run["downward_balancing"]
+                rows[-1] |= imbalance_scores(imbalance.iloc[kept], (run["balancing_price"] - run["price"]).iloc[kept])
             if number == shown:
                 series["price"] = prices
                 for name, column in outputs.items():
@@ -129,5 +145,7 @@ def write_validation(study: Study, folder: Folder) -> None:
     }
     for name, prices in (simple | {REAL: observed["price"].to_numpy()}).items():
         rows.append({"prices": name, **score(prices[kept], real, hours)._asdict()})
+    if balanced:
+        rows[-1] |= imbalance_scores(observed["imbalance_volume"][kept], observed["imbalance_price"][kept] - real)
     write_text(folder.table("validation"), csv_text(pd.DataFrame(rows).astype({"grid": "Int64"})))
     write_text(folder.table("real_series"), csv_text(pd.DataFrame(series)))

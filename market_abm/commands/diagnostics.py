@@ -11,7 +11,7 @@ from ..agents import GridOperator
 from ..analysis.rule_findings import LEARNED_ROUNDS, LEARNING_ROUNDS
 from ..analysis.statistics import summarize
 from ..api import run_study
-from ..market.bids import Bids, Cutoff
+from ..market.bids import Award, Bids, Cutoff
 from ..market.designs import DESIGNS
 from ..market.forecast import Forecast
 from ..market.settlement import Bill, Penalties, settle
@@ -45,7 +45,7 @@ def overestimating(bias: float) -> type[GridOperator]:
 class SwappingOperator(GridOperator):
     """Settles with the two penalties swapped, unknown to the bidders."""
 
-    def settle(self, bids: Bids, cutoff: Cutoff, available: Floats) -> Bill:
+    def settle(self, bids: Bids, cutoff: Cutoff | Award, available: Floats) -> Bill:
         model = self.model
         swapped = Penalties(shortfall=model.penalties.excess, excess=model.penalties.shortfall)
         return settle(model.design, model.units, bids, cutoff, available, swapped)

@@ -1,6 +1,6 @@
 """A round's offers, and the operator's answer to them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,16 @@ class Cutoff(NamedTuple):
             return ((bids.price <= self.price) & (bids.quantity > 0)).astype(float)
         shares = np.where(bids.price == self.price, self.marginal_share, bids.price < self.price)
         return shares * (bids.quantity > 0)
+
+
+class Award(NamedTuple):
+    """In a cutoff's place, where prices differ by node or a later stage has moved plants."""
+
+    price: Any  # one, or one for each bid
+    accepted: Floats
+
+    def shares(self, bids: Bids) -> Floats:
+        return self.accepted
 
 
 NOBODY = Cutoff(0.0, 0.0)

@@ -2,6 +2,8 @@
 
 import struct
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from .bids import Bids, StoreOffer
 from .designs import Design
 from .joint_bids import best_bids
 from .ledger import Round
-from .offers import Blocks
+from .offers import Blocks, Offers
 
 
 class Plan:
@@ -57,13 +59,44 @@ class Plans:
         self.truthful: Plan | None = None
 
     def solve_best(self) -> Plan:
-        ledger, belief = self._ledger, self._ledger.belief
-        self.best = self._plan(best_bids(self._design, ledger.penalties, ledger.offers, belief.mean, belief.std))
+        offers = self._ledger.offers
+        if offers.side_gain is None and not self._design.pay_as_bid:
+            bids = self._at_break_even
+        else:
+            bids = self._best_bids(self._design, replace(offers, value=self._with_side_gain()))
+        if offers.asked is not None:
+            by_firm = ~np.isnan(offers.asked)
+            bids = Bids(
+                np.where(by_firm, offers.asked, bids.price),
+                np.where(by_firm, self._at_break_even.quantity, bids.quantity),
+            )
+        self.best = self._plan(bids)
         return self.best
 
     def solve_truthful(self) -> Plan:
-        self.truthful = self._plan(Bids(self._ledger.offers.value, self._ledger.units.mean_output))
+        self.truthful = self._plan(Bids(self._with_side_gain(), self._ledger.units.mean_output))
         return self.truthful
+
+    @cached_property
+    def break_even(self) -> Floats:
+        """The price at which each block would just as soon not run: its honest bid under a uniform price."""
+        truthful = self._parameters.strategy == "truthful"
+        return _within_limits(self._ledger.offers.value if truthful else self._at_break_even.price, self._parameters)
+
+    @cached_property
+    def _at_break_even(self) -> Bids:
+        return self._best_bids(replace(self._design, pay_as_bid=False), self._ledger.offers)
+
+    def _best_bids(self, design: Design, offers: Offers) -> Bids:
+        ledger = self._ledger
+        belief: Any = ledger.belief.mean, ledger.belief.std
+        if ledger.local_beliefs is not None:
+            belief = [each[ledger.units.node] for each in ledger.local_beliefs]
+        return best_bids(design, ledger.penalties, offers, *belief)
+
+    def _with_side_gain(self) -> Floats:
+        offers = self._ledger.offers
+        return offers.value if offers.side_gain is None else offers.value + offers.side_gain * ~offers.bids_value
 
     def in_blocks(self, own: Bids, stores: Sequence[StoreOffer]) -> Bids:
         """A bid that was taken from a plan keeps the plan's steps, moved as far as the producer moved it.

@@ -43,13 +43,18 @@ class Commitment(Rule):
         np.minimum(least, rest, out=least)  # the rest cannot run without it
 
     def settlement(self, ledger: Round) -> None:
-        thermal, accepted, money = self.thermal, ledger.bills.accepted, np.zeros(len(ledger.blocks))
-        rest = accepted[thermal.plants] * (1 / thermal.minimum - 1)
-        on = np.minimum(accepted[thermal.minimum_blocks] + rest, 1)
-        size = ledger.period.fleet.mean_output[thermal.plants]
-        money[thermal.plants] = np.maximum(on - self.on, 0) * self.start_cost * size
-        ledger.incur("starts", money)
-        self.on = on
+        plants, money = self.thermal.plants, np.zeros(len(ledger.blocks))
+        started = np.maximum(self._shares_on(ledger) - self.on, 0)
+        money[plants] = started * self.start_cost * ledger.period.fleet.mean_output[plants]
+        ledger.figures["start_cost"] = ledger.incur(money)
+
+    def learning(self, ledger: Round) -> None:
+        self.on = self._shares_on(ledger)
+
+    def _shares_on(self, ledger: Round) -> Floats:
+        """A plant below its minimum output counts as partly on."""
+        thermal, accepted = self.thermal, ledger.bills.accepted
+        return np.minimum(accepted[thermal.minimum_blocks] + accepted[thermal.plants] * (1 / thermal.minimum - 1), 1)
 
     def _plan_day(self, ledger: Round) -> None:
         parameters, thermal = self.market.parameters, self.thermal

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..parameters import Parameters
-from ..system.arrays import Floats
+from ..parameters import BALANCING_MARKET, CONGESTION, FIRMS, RULE_SCOPES, SUPPORT, Parameters
 from ..system.power_system import PowerSystem
 from ..system.technologies import KINDS
+from . import measures
 from .ledger import Round
 
 Condition = Callable[[PowerSystem, Parameters], bool]
@@ -26,7 +26,7 @@ class Indicator(NamedTuple):
 
 
 def _rated(system: PowerSystem, parameters: Parameters) -> bool:
-    return system.grid is not None and bool(system.grid.rated.any())
+    return parameters.rated_tree if system.grid is None else bool(system.grid.rated.any())
 
 
 def _replay(system: PowerSystem, parameters: Parameters) -> bool:
@@ -37,21 +37,28 @@ def _learned(system: PowerSystem, parameters: Parameters) -> bool:
     return parameters.beliefs == "learned"
 
 
+def _under(scope: str) -> Condition:
+    return lambda _, parameters: RULE_SCOPES[scope](parameters)
+
+
+def _intraday(system: PowerSystem, parameters: Parameters) -> bool:
+    return parameters.intraday_information > 0
+
+
+def _coupled(system: PowerSystem, parameters: Parameters) -> bool:
+    return parameters.balancing == "market" or parameters.imbalance_price != "fixed"
+
+
+def _any_later_market(system: PowerSystem, parameters: Parameters) -> bool:
+    return _coupled(system, parameters) or _intraday(system, parameters)
+
+
+def _strategic(system: PowerSystem, parameters: Parameters) -> bool:
+    return parameters.strategy == "strategic"
+
+
 def _stored(system: PowerSystem, parameters: Parameters) -> bool:
     return bool(system.timeline and system.timeline.stores)
-
-
-def _mean_ratio(numerator: Floats, denominator: Floats, ledger: Round, otherwise: float) -> float:
-    counted = denominator > 0 if ledger.in_market is None else (denominator > 0) & ledger.in_market
-    count = np.count_nonzero(counted)
-    if count < len(counted):
-        numerator, denominator = numerator.compress(counted), denominator.compress(counted)
-    return float((numerator / denominator).sum() / count) if count else otherwise
-
-
-def _quantity_deviation(ledger: Round) -> float:
-    fleet = ledger.period.fleet
-    return _mean_ratio(ledger.own_bids.quantity - fleet.mean_output, fleet.spread * fleet.mean_output, ledger, 0.0)
 
 
 def _output_of(kind: str) -> Indicator:
@@ -66,10 +73,11 @@ def _output_of(kind: str) -> Indicator:
 # fmt: off
 ALL_INDICATORS = {
     "price": Indicator(
-        "Cutoff price", "price", "The highest accepted price; 0 if nobody is accepted.",
+        "Cutoff price", "price",
+        "The highest accepted price; 0 if nobody is accepted; local prices' mean over demand.",
         lambda r: r.cutoff.price),
     "economic_cost": Indicator(
-        "Total cost", "money", "The true costs of production, starts, curtailment and balancing.",
+        "Total cost", "money", "The true costs of production, starts, curtailment, balancing and lost load.",
         lambda r: r.total.production_cost + r.total.curtailment_cost + r.balancing_cost),
     "profit": Indicator(
         "Producers' profit", "money", "Payments less penalties and true costs, stores included.",
@@ -85,10 +93,10 @@ ALL_INDICATORS = {
         lambda r: r.total.curtailed),
     "upward_balancing": Indicator(
         "Upward balancing", "power", "Demand that supply leaves uncovered.",
-        lambda r: max(0.0, r.gap)),
+        lambda r: sum(gap for gap in r.gaps if gap > 0) + 0.0),
     "downward_balancing": Indicator(
         "Downward balancing", "power", "Supply beyond demand.",
-        lambda r: max(0.0, -r.gap)),
+        lambda r: 0.0 - sum(gap for gap in r.gaps if gap < 0)),
     "demand": Indicator(
         "Demand", "power", "Demand of all nodes; in a replay, net exports included.",
         lambda r: r.total_demand),
@@ -100,10 +108,10 @@ ALL_INDICATORS = {
         lambda r: r.total.supplied),
     "quantity_deviation": Indicator(
         "Quantity deviation", "", "Mean bid within its output range, −1 to 1; 0 if no output is uncertain.",
-        _quantity_deviation),
+        measures.quantity_deviation),
     "price_cost_ratio": Indicator(
         "Bid price over cost", "", "Mean over plants with a cost; 1 if none has one.",
-        lambda r: _mean_ratio(r.own_bids.price, r.period.fleet.cost, r, 1.0)),
+        lambda r: measures.mean_ratio(r.own_bids.price, r.period.fleet.cost, r, 1.0)),
 
     "max_line_loading": Indicator(
         "Highest line loading", "", "The largest flow as a share of its rating.",
@@ -124,11 +132,63 @@ ALL_INDICATORS = {
 
     "support_cost": Indicator(
         "Cost of support", "money", "What consumers pay for the support scheme.",
-        lambda r: r.payments.get("support", 0.0), lambda _, parameters: parameters.support != "none",
-        compared=True),
+        lambda r: r.figures.get("support_cost", 0.0), _under(SUPPORT), compared=True),
     "negative_price": Indicator(
         "Negative prices", "share", "Whether the price was below 0.",
         lambda r: float(r.cutoff.price < 0), lambda _, parameters: parameters.price_floor < 0, compared=True),
+
+    "redispatch": Indicator(
+        "Redispatch", "power", "What is moved up after the auction, or down if that is more.",
+        measures.redispatched, _under(CONGESTION), compared=True),
+    "redispatch_cost": Indicator(
+        "Cost of redispatch", "money", "What consumers pay beyond what the unmoved schedule would have cost.",
+        lambda r: r.figures.get("redispatch_cost", 0.0), _under(CONGESTION), compared=True),
+    "congestion_rent": Indicator(
+        "Congestion rent", "money", "What demand pays at local prices beyond what supply gets; consumers get it back.",
+        lambda r: r.congestion_rent * r.period.hours, _under(CONGESTION), compared=True),
+    "held_back": Indicator(
+        "Wind and sun held back", "power", "Their output that would have run but for the line limits.",
+        measures.held_back, _under(CONGESTION), compared=True),
+    "unserved": Indicator(
+        "Unserved demand", "power", "Demand that is shed, at the price cap.",
+        lambda r: 0.0 if r.shed is None else float(r.shed.sum()), _under(CONGESTION), compared=True),
+
+    "intraday_volume": Indicator(
+        "Intraday volume", "power", "What is sold in the intraday auction.",
+        lambda r: r.figures.get("intraday_volume", 0.0), _intraday),
+    "intraday_price": Indicator(
+        "Intraday price", "price", "Its price; the first auction's where there is none.",
+        lambda r: r.figures.get("intraday_price", r.cutoff.price), _intraday),
+    "imbalance": Indicator(
+        "Imbalance", "power", "Upward and downward balancing together.",
+        lambda r: sum(map(abs, r.gaps)), _any_later_market, compared=True),
+    "balancing_price": Indicator(
+        "Balancing price", "price", "λ: what one more missing unit costs, or a surplus one fetches.",
+        measures.balancing_price, _coupled),
+    "activated": Indicator(
+        "Activated", "power", "The balancing that plants and stores provide, up or down.",
+        lambda r: 0.0 if r.activated is None else float(np.abs(r.activated).sum()), _under(BALANCING_MARKET)),
+    "cost_of_balancing": Indicator(
+        "Cost of balancing", "money", "What closing the gap costs beyond the same energy at the auction's price.",
+        measures.cost_of_balancing, _any_later_market),
+
+    "concentration": Indicator(
+        "Concentration", "", "Herfindahl's index of the output on offer: the firms' squared shares in percent, summed.",
+        measures.concentration, _under(FIRMS)),
+    "residual_supply": Indicator(
+        "Residual supply index", "",
+        "What all but the largest firm offer, over demand. Below 1 it cannot be done without.",
+        measures.residual_supply, _under(FIRMS)),
+    "markup": Indicator(
+        "Markup", "price", "The price less the one at which break-even bids would have met demand, line limits aside.",
+        lambda r: r.cutoff.price - measures.competitive_price(r), _under(FIRMS), compared=True),
+    "regret": Indicator(
+        "Regret", "money",
+        "The most that a firm would have gained a round so far by another strategy; late rounds weigh more.",
+        lambda r: r.figures.get("regret", 0.0), _strategic),
+    "regret_share": Indicator(
+        "Regret over revenue", "", "The same as a share of the firm's revenue.",
+        lambda r: r.figures.get("regret_share", 0.0), _strategic),
 
     "hours": Indicator(
         "Length", "hours", "The period's length.",
@@ -138,7 +198,7 @@ ALL_INDICATORS = {
         lambda r: r.total_demand * r.period.hours, _replay),
     "start_cost": Indicator(
         "Start costs", "money", "What it costs to start thermal plants.",
-        lambda r: r.costs["starts"], lambda system, _: system.has_fuels),
+        lambda r: r.figures["start_cost"], lambda system, _: system.has_fuels),
     **{f"output_{kind}": _output_of(kind) for kind in KINDS},
     "storage_output": Indicator(
         "Output, storage", "power", "What stores feed in.",

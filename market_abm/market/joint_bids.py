@@ -46,9 +46,13 @@ def marked_up(cost: Floats, mean: Any, std: Any) -> Floats:
 
 def best_bids(design: Design, penalties: Penalties, offers: Offers, mean: Any, std: Any) -> Bids:
     """The belief's `mean` and `std` are numbers, or arrays over the blocks."""
-    price = marked_up(offers.value, mean, std) if design.pay_as_bid else offers.value.copy()
-    quantity = offers.units.mean_output.copy()
-    if (uncertain := np.flatnonzero(offers.units.spread)).size:
+    price, quantity = offers.value.copy(), offers.units.mean_output.copy()
+    if offers.learned is not None:
+        level, further_cost, volume = offers.learned
+        price, quantity = (price + further_cost) / volume, quantity * (1 + offers.units.spread * (2 * level - 1))
+    if design.pay_as_bid:
+        price = marked_up(price, mean, std)
+    if offers.learned is None and (uncertain := np.flatnonzero(offers.units.spread)).size:
         mean, std = (each[uncertain] if np.ndim(each) else each for each in (mean, std))
         spread, earns_price = np.minimum(offers.units.spread[uncertain], 1 - 1e-9), ~offers.bids_value[uncertain]
         excess_cost = offers.curtailment_value[uncertain] if design.curtail else penalties.excess

@@ -1,7 +1,7 @@
 """One round's positions and payments. Each stage reads what stands here and adds its own part."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -9,22 +9,34 @@ from ..system.arrays import Floats
 from ..system.grid import Grid
 from ..system.world import Period
 from .beliefs import PriceBelief
-from .bids import Bids, Cutoff
+from .bids import Award, Bids, Cutoff
 from .clearing import Balancing
 from .offers import Blocks, Offers
 from .settlement import Bill, Penalties
 
 if TYPE_CHECKING:
+    from .book import Plans
     from .outlook import Outlook
+
+
+class Trade(NamedTuple):
+    """A change of each block's position after the auction."""
+
+    volume: Floats
+    price: Any  # one, or one for each block; None where the owner is made whole instead
+    shares_before: Floats
 
 
 class Round:
     """Arrays have an entry for each block (see offers.py), which in the paper's market is a producer."""
 
     # outlook
-    offers: Offers  # only where some rule is in force
+    offers: Offers  # this and `plans` only where some rule is in force
+    plans: "Plans"
     outlook: "Outlook"  # only in a replay
     belief: PriceBelief  # as it was when the bids were made
+    price_forecast = 0.0  # the part of its mean that a replay's forecasts give
+    local_beliefs: tuple[Floats, Floats] | None = None  # the mean and width at each node, where prices differ
     penalties: Penalties
     balancing: Balancing
     in_market: np.ndarray | None = None  # by plant; None if all are
@@ -32,25 +44,40 @@ class Round:
     # auction
     own_bids: Bids  # by producer
     bids: Bids
-    cutoff: Cutoff
+    cutoff: Cutoff  # where prices differ, its price is their mean over demand
+    local_prices: Floats | None = None  # by node
+    congestion_rent = 0.0
+    unconstrained: Floats | None = None  # the shares that would have run, if the grid has changed them
+
+    # intraday and redispatch move these on from the auction
+    shares: Floats | None = None  # of each block, that runs; None while the cutoff decides it
+    promised: Floats  # each block's quantity if it runs whole
+    foreseen_demand: Floats  # by node
+    left_open = 0.0  # of that demand, by the intraday auction: for balancing, or for output beyond promises
+    shed: Floats | None = None  # by node; this and `link_flows` only where line limits bind
+    link_flows: Floats | None = None
+    redispatch_prices: Floats | None = None  # by node, in a round with redispatch
 
     # delivery
     available: Floats  # the output that the weather allowed, accepted or not
     demand: Floats  # by node
     bills: Bill
 
-    # balancing
+    # balancing; the lists have an entry for each area that balances itself
     total_demand: float
-    gap: float  # demand less supply
-    balancing_cost: float
+    gaps: list[float]  # demand less supply
+    backstop: list[float]  # the part of each gap that no plant closes
+    balancing_prices: list[float]  # λ
+    activated: Floats | None = None
+    balancing_cost: float  # of the backstop, and of demand that is shed
     injection: Floats  # by node, balancing energy included
     flows: Floats  # by line
 
     def __init__(self, number: int, period: Period, grid: Grid, blocks: Blocks) -> None:
         self.number, self.period, self.grid, self.blocks = number, period, grid, blocks  # counted from 0
         self.units = period.fleet
-        self.payments: dict[str, float] = {}  # what producers got beside the auction's pay, by purpose
-        self.costs: dict[str, float] = {}  # their true costs beside those of output
+        self.trades: dict[str, Trade] = {}  # by stage
+        self.figures: dict[str, float] = {}  # what rules report to their indicators
 
     def __repr__(self) -> str:
         if not hasattr(self, "flows"):
@@ -62,14 +89,53 @@ class Round:
             f"demand {self.total_demand:.6g})"
         )
 
-    def pay(self, purpose: str, money: Floats) -> None:
-        """From consumers to each block's owner."""
-        self.bills = self.bills._replace(payment=self.bills.payment + money)
-        self.payments[purpose] = float(money.sum())
+    @property
+    def price(self) -> Any:
+        """The auction's: one, or one for each block."""
+        return self.cutoff.price if self.local_prices is None else self.local_prices[self.units.node]
 
-    def incur(self, purpose: str, money: Floats) -> None:
+    @property
+    def node_prices(self) -> Floats:
+        return np.full(len(self.grid.nodes), self.cutoff.price) if self.local_prices is None else self.local_prices
+
+    @property
+    def running(self) -> Floats:
+        return self.cutoff.shares(self.bids) if self.shares is None else self.shares
+
+    @property
+    def award(self) -> Cutoff | Award:
+        return self.cutoff if self.shares is None else Award(self.price, self.shares)
+
+    @property
+    def withdrawals(self) -> Floats:
+        """What the schedule has to cover at each node: foreseen demand, and all that stores might buy."""
+        buying = self.blocks.purchases
+        return self.foreseen_demand + np.bincount(self.units.node[buying], self.promised[buying], len(self.grid.nodes))
+
+    @property
+    def area(self) -> Any:
+        """Each block's place in `gaps`."""
+        return 0 if self.shed is None else self.grid.islands[self.units.node]
+
+    @property
+    def balancing_price(self) -> Any:
+        return np.array(self.balancing_prices)[self.area]
+
+    def trade(self, stage: str, shares: Floats, promised: Floats, price: Any) -> Trade:
+        before = self.running
+        self.trades[stage] = Trade(shares * promised - before * self.promised, price, before)
+        self.shares, self.promised = shares, promised
+        return self.trades[stage]
+
+    def pay(self, money: Floats) -> float:
+        """From consumers to each block's owner. Returns the sum."""
+        self.bills = self.bills._replace(payment=self.bills.payment + money)
+        return float(money.sum())
+
+    def incur(self, money: Floats) -> float:
+        """A true cost of each block's owner. Returns the sum."""
         self.bills = self.bills._replace(production_cost=self.bills.production_cost + money)
-        self.costs[purpose] = float(money.sum())
+        return float(money.sum())
 
     @cached_property
     def total(self) -> Bill:

@@ -31,8 +31,8 @@ class MustRun(Rule):
         self._turn = np.where(timeline.chp, places, np.inf)[self.plants]
         # A series with no cost, other than wind or sun, is what such plants really did, whatever the price.
         unpriced = replay.has_series & ~replay.is_thermal & (replay.fleet.cost == 0)
-        heedless = np.flatnonzero(unpriced & ~replay.fleet.weather_driven())
-        self._firm = np.r_[heedless, np.r_[self.minimum_blocks][self.never_stop]]
+        self.heedless = np.flatnonzero(unpriced & ~replay.fleet.weather_driven())
+        self._firm = np.r_[self.heedless, np.r_[self.minimum_blocks][self.never_stop]]
         self._reactors = self.plants[self.never_stop]
 
     def outlook(self, ledger: Round) -> None:

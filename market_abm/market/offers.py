@@ -7,13 +7,16 @@ plants and stores in their own order.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ..parameters import Parameters
 from ..system.arrays import Floats, Ints
 from ..system.fleet import Fleet
 from ..system.technologies import KINDS
 from ..system.timeline import Stores
+from .ownership import Ownership, ownership_of
 
 
 @dataclass(eq=False, repr=False)
@@ -24,10 +27,14 @@ class Offers:
     value: Floats  # its opportunity cost, which is its truthful price
     curtailment_value: Floats  # likewise
     bids_value: np.ndarray  # whether it bids just that, as the market's price is not what it earns
+    side_gain: Floats | None = None  # what a later market adds to the value, in the bidder's eyes
+    learned: tuple[Floats, Floats, Floats] | None = None  # F, further costs and the paid volume, in place of a solution
+    asked: Floats | None = None  # the price that its firm has set; NaN where none has
 
 
 class Blocks:
-    def __init__(self, fleet: Fleet, stores: Stores | None, kinds: Sequence[str]) -> None:
+    def __init__(self, fleet: Fleet, stores: Stores | None, kinds: Sequence[str], parameters: Parameters) -> None:
+        self._fleet, self._parameters = fleet, parameters
         self.plants, count = len(fleet), len(stores or ())
         self.owners = self.plants + count
         self.sales, self.purchases = slice(self.plants, self.owners), slice(self.owners, self.owners + count)
@@ -42,6 +49,18 @@ class Blocks:
 
     def __len__(self) -> int:
         return len(self.owner)
+
+    @property
+    def nodes(self) -> Ints:
+        return self._labels[2]
+
+    @cached_property
+    def ownership(self) -> Ownership:
+        return ownership_of(self._fleet, self._parameters)
+
+    @cached_property
+    def weather_driven(self) -> np.ndarray:
+        return self.of_plants(self._fleet.weather_driven()) & (self.owner < self.plants)
 
     def split(self, plants: Ints, share: Floats | float) -> slice:
         """New blocks, each taking this share of its plant from the plant's first block."""

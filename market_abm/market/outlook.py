@@ -72,4 +72,5 @@ class PriceForecast(Rule):
         misjudged = parameters.outlook_noise * ledger.period.demand.total_mean * self.market.rng.standard_normal()
         demand = ledger.period.demand.total_mean + ledger.units.mean_output[ledger.blocks.purchases].sum() + misjudged
         price = merit_order_cutoff(Bids(ledger.offers.value, ledger.units.mean_output), demand, partial=False).price
-        ledger.belief = ledger.belief.expecting(min(max(price, parameters.price_floor), parameters.price_cap))
+        ledger.price_forecast = min(max(price, parameters.price_floor), parameters.price_cap)
+        ledger.belief = ledger.belief.expecting(ledger.price_forecast)

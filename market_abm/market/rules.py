@@ -1,5 +1,6 @@
 """A rule beyond the paper's market. It joins the stages that it needs, and keeps its own memory."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Market(NamedTuple):
     world: World
     blocks: Blocks
     rules: dict[type["Rule"], Any]  # those in force that come before it
+    deliver: Callable[[Round], None]  # makes the bills for a schedule
     rng: np.random.Generator
 
     @property
@@ -41,9 +43,19 @@ class Rule:
     def outlook(self, ledger: Round) -> None:
         """Shape `ledger.offers` or `ledger.belief`, from forecasts and the past."""
 
+    def auction(self, ledger: Round) -> None: ...
+
+    def intraday(self, ledger: Round) -> None:
+        """Call `ledger.trade`, here and in `redispatch`."""
+
+    def redispatch(self, ledger: Round) -> None: ...
+
     def delivery(self, ledger: Round) -> None: ...
 
+    def balancing(self, ledger: Round) -> None:
+        """Close gaps before the backstop does."""
+
     def settlement(self, ledger: Round) -> None:
-        """Call `ledger.pay` or `ledger.incur`."""
+        """Call `ledger.pay` or `ledger.incur`. The schedule may be one that was not run, so learn nothing here."""
 
     def learning(self, ledger: Round) -> None: ...

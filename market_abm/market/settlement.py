@@ -9,7 +9,7 @@ import numpy as np
 
 from ..system.arrays import Floats
 from ..system.fleet import Fleet
-from .bids import Bids, Cutoff
+from .bids import Award, Bids, Cutoff
 from .designs import Design
 
 
@@ -60,7 +60,9 @@ class Bill(NamedTuple):
         return Bill(*np.array(self).sum(axis=1).tolist())
 
 
-def settle(design: Design, fleet: Fleet, bids: Bids, cutoff: Cutoff, available: Floats, penalties: Penalties) -> Bill:
+def settle(
+    design: Design, fleet: Fleet, bids: Bids, cutoff: Cutoff | Award, available: Floats, penalties: Penalties
+) -> Bill:
     """Every producer's bill, given the output that the weather makes available."""
     accepted = cutoff.shares(bids)
     requested, output = accepted * bids.quantity, accepted * available

@@ -16,6 +16,7 @@ import numpy as np
 from ..system.arrays import Floats, Ints
 from ..system.timeline import Stores
 from .ledger import Round
+from .local_prices import LocalPrices
 from .rules import Market, Rule
 
 _LEVELS = 48
@@ -39,7 +40,7 @@ class StoragePlans(Rule):
         stores, outlook, hours = self.stores, ledger.outlook, ledger.period.hours
         if not outlook.now:
             last = ledger.number + len(outlook.prices) == self.market.world.length
-            self._values = self._water_values(outlook.prices, outlook.hours, last)
+            self._values = self._water_values(outlook.prices[:, None] + self._local_offset(), outlook.hours, last)
         sold = np.minimum(stores.power, self.energy * stores.discharge_efficiency / hours)
         bought = np.minimum(stores.charge_power, (stores.energy - self.energy) / (stores.charge_efficiency * hours))
         values = self._values[outlook.now]
@@ -58,13 +59,17 @@ class StoragePlans(Rule):
         bought = ledger.bids.quantity[purchases] - bills.supplied[purchases]
         for column in (bills.requested, bills.output, bills.supplied):
             column[purchases] = -bought
-        bills.payment[purchases] = -bought * ledger.cutoff.price * ledger.period.hours
+        bills.payment[purchases] = -bought * ledger.node_prices[self.stores.node] * ledger.period.hours
 
     def learning(self, ledger: Round) -> None:
-        stores, supplied, blocks = self.stores, ledger.bills.supplied, ledger.blocks
-        drawn = supplied[blocks.sales] / stores.discharge_efficiency
-        drawn += supplied[blocks.purchases] * stores.charge_efficiency
+        stores, output, blocks = self.stores, ledger.bills.output, ledger.blocks
+        drawn = output[blocks.sales] / stores.discharge_efficiency
+        drawn += output[blocks.purchases] * stores.charge_efficiency
         self.energy = np.minimum(np.maximum(self.energy - drawn * ledger.period.hours, 0), stores.energy)
+
+    def _local_offset(self) -> Floats:
+        local = self.market.rules.get(LocalPrices)
+        return local.offset[self.stores.node] if local else np.zeros(1)
 
     def _level(self, energy: Floats) -> Ints:
         return np.minimum((energy * self._levels_per_mwh).astype(np.intp), _LEVELS - 1) + 1
@@ -72,13 +77,13 @@ class StoragePlans(Rule):
     def _water_values(self, prices: Floats, hours: Floats, last: bool) -> Floats:
         """v after each period: periods × stores × levels, with one level below empty and one beyond full."""
         stores = self.stores
-        selling = ((prices[:, None] - stores.cost) * stores.discharge_efficiency)[..., None]
-        buying = (prices[:, None] / stores.charge_efficiency)[..., None]
+        selling = ((prices - stores.cost) * stores.discharge_efficiency)[..., None]
+        buying = (prices / stores.charge_efficiency)[..., None]
         values = np.empty((len(prices), len(stores), _LEVELS + 2))
         values[:, :, 0], values[:, :, -1] = _FOREVER, -_FOREVER
         # Beyond the outlook, energy is worth what the last day's prices would fetch: the more there is, the less.
-        later = np.sort(prices[hours[::-1].cumsum()[::-1] <= hours[-1] + 23])[::-1]
-        fetched = later[np.arange(_LEVELS) * len(later) // (2 * _LEVELS) + len(later) // 4]
+        later = np.sort(prices[hours[::-1].cumsum()[::-1] <= hours[-1] + 23], axis=0)[::-1]
+        fetched = later[np.arange(_LEVELS) * len(later) // (2 * _LEVELS) + len(later) // 4].T
         values[-1, :, 1:-1] = 0 if last else (fetched - stores.cost[:, None]) * stores.discharge_efficiency[:, None]
         moves = {length: self._moves(length) for length in set(hours.tolist())}
         for period in range(len(prices) - 1, 0, -1):

@@ -56,15 +56,16 @@ class Subsidy(Rule):
     def settlement(self, ledger: Round) -> None:
         parameters, bills, blocks = self.market.parameters, ledger.bills, self.blocks
         money = np.zeros(len(bills.payment))
-        if not (parameters.support_suspended and ledger.cutoff.price < 0):
-            money[blocks] = self.rate * bills.supplied[blocks] * ledger.period.hours
-            if parameters.support == "tariff":
-                money[blocks] -= bills.payment[blocks]
-        ledger.pay("support", money)
+        money[blocks] = self.rate * bills.supplied[blocks] * ledger.period.hours
+        if parameters.support == "tariff":
+            money[blocks] -= bills.payment[blocks]
+        if parameters.support_suspended:
+            money *= ledger.price >= 0
+        ledger.figures["support_cost"] = ledger.pay(money)
 
     def learning(self, ledger: Round) -> None:
         keep = math.exp(-ledger.period.hours / _MEMORY)
-        price = self.market.design.unit_price(np.minimum(ledger.bids.price, ledger.cutoff.price), ledger.cutoff.price)
+        price = self.market.design.unit_price(np.minimum(ledger.bids.price, ledger.price), ledger.price)
         output, revenue = ledger.available[self.blocks], (ledger.available * price)[self.blocks]
         self.output = keep * self.output + np.bincount(self.technology, output, len(self.output))
         self.revenue = keep * self.revenue + np.bincount(self.technology, revenue, len(self.output))

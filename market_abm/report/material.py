@@ -10,7 +10,7 @@ from ..analysis.standings import Standings
 from ..study.folder import Folder
 from ..study.plan import Study
 from ..study.tables import read_csv
-from .figures import comparison, market, over_time, reality, system
+from .figures import comparison, congestion, firms, market, over_time, reality, system
 from .figures.drawing import styled
 
 
@@ -47,6 +47,10 @@ class Material:
         if "grid" in standings.goals:
             figures["grid"] = lambda: market.grid(study())
         figures |= {"costs": partial(comparison.costs, standings), "answer": partial(comparison.answer, standings)}
+        if "redispatch" in standings.summary and "grid" in standings.goals:
+            figures["maps"] = lambda: congestion.maps(study(), standings)
+        if "markup" in standings.summary and outline.is_replay:
+            figures["markups"] = partial(firms.markups, standings, rounds)
         if standings.validation is not None:
             figures["validation"] = lambda: reality.overview(self.real_series, standings)
             figures["week"] = lambda: reality.week(self.real_series, self.week)

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..analysis.findings import HEADLINE_SENTENCES, assumptions, findings, question, scope, validated_scores
 from ..analysis.replication import tally
+from ..analysis.stage_findings import DISCLAIMER
 from ..analysis.validation import nearest_to_reality
 from ..market.designs import DESIGNS
 from ..market.indicators import ALL_INDICATORS
@@ -15,9 +16,10 @@ from ..support.files import write_text
 from ..support.wording import number
 from . import tables
 from .charts.style import styles_of
-from .figures import market, over_time, system
+from .figures import congestion, market, over_time, system
 from .figures.drawing import save, styled
 from .material import Material
+from .rule_tables import rule_tables
 
 
 def write_report(material: Material, jobs: int) -> None:
@@ -63,9 +65,12 @@ def _html(material: Material) -> str:
         example=market.example(study),
         example_rounds=min(system.EXAMPLE_ROUNDS, study.rounds),
         lines=tables.busiest_lines(study, folder.table("line_loading"))
-        if "max_line_loading" in study.indicators
+        if folder.table("line_loading").exists()
         else None,
         blocks=tables.all_indicators(standings) if study.is_replay or study.compare else tables.paper_layout(standings),
+        rules=rule_tables(standings),
+        most_maps=congestion.MOST_MAPS,
+        disclaimer=DISCLAIMER,
         claims=standings.claims,
         tally=tally(standings.claims),
         scores=validated_scores(standings) if validated else None,

@@ -14,6 +14,7 @@ from ..support.wording import number, value_text
 
 MOST_SETTINGS_SHOWN = 40
 _MOST_LINES_SHOWN = 15
+_MOST_FURTHER = 2  # columns; the results table has all
 
 _PAPER_ROWS = (
     "price", "economic_cost", "economic_cost_std", "profit", "profit_std", "workload", "workload_std", "curtailment",
@@ -37,7 +38,7 @@ def overview(standings: Standings) -> dict[str, list[Cell]]:
             columns[heading] = [Cell(number(standings.per_mwh(label, goal.indicator))) for label in labels]
     further = {
         standings.label(name): [Cell(standings.estimate(label, name)) for label in labels]
-        for name in also_compared(summary)
+        for name in also_compared(summary)[:_MOST_FURTHER]
     }
     further["Dominated"] = [Cell("yes" if dominated else "no") for dominated in standings.best["dominated"]]
     if not standings.outline.is_replay:
@@ -66,10 +67,7 @@ def winners_by_setting(standings: Standings) -> list[list[str]]:
         chosen = [group.loc[group[goal], "rival"] for goal in standings.goals] + [
             group.loc[~group["dominated"], "rival"]
         ]
-        between = "; " if standings.outline.compare else ", "
-        rows.append(
-            [*map(value_text, values), *("all" if len(each) == count else between.join(each) for each in chosen)]
-        )
+        rows.append([*map(value_text, values), *("all" if len(each) == count else ", ".join(each) for each in chosen)])
     return rows if len({tuple(row[len(varied) :]) for row in rows}) > 1 else []
 
 

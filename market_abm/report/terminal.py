@@ -3,7 +3,7 @@
 import textwrap
 from itertools import groupby
 
-from ..analysis.findings import assumptions, findings, scope, warning
+from ..analysis.findings import assumptions, findings, scope
 from ..analysis.standings import Standings
 from ..market.designs import DESIGNS
 from ..study.outline import assignments
@@ -63,10 +63,11 @@ def comparison(standings: Standings) -> str:
         star = indicator in goal_of and standings.best.at[label, goal_of[indicator]]
         return " " + "*" * bool(star) + short_number(values[indicator][label])
 
-    caution = warning(standings)
+    sentences = findings(standings)
+    cautions = [sentence for sentence in sentences if sentence.startswith("Warning")]
     lines = [
         "",
-        *[wrap(caution), ""] * bool(caution),
+        *(wrap(caution) + "\n" for caution in cautions),
         *(row("", list(words)) for words in zip(*columns.values(), strict=True)),
     ]
     for heading, rivals in groupby(outline.rivals, key=lambda rival: _heading(rival.design, bool(outline.compare))):
@@ -77,7 +78,7 @@ def comparison(standings: Standings) -> str:
     means = f"Costs and profit in {standings.money[1]}" if outline.is_replay else "Means a round"
     units = " MW, and money per MWh or hour." if outline.has_units and not outline.is_replay else ""
     lines += [wrap(f"{means}; * best or tied; ± is a 95% interval; the gap is all balancing.{units}"), ""]
-    return "\n".join([*lines, *(wrap(sentence, "- ") for sentence in findings(standings) if sentence != caution), ""])
+    return "\n".join([*lines, *(wrap(sentence, "- ") for sentence in sentences[len(cautions) :]), ""])
 
 
 def _heading(code: str, whole: bool) -> str:

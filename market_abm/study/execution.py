@@ -2,7 +2,7 @@
 
 import traceback
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..model import MarketModel
 from ..support.files import csv_text
 from .plan import Study
 from .settling import settling
+from .tallies import Tally, tallies_for
 from .workers import report_progress
 
 _STRETCH = 500  # rounds that are held as Python numbers at once, so that a long run's memory stays flat
@@ -26,6 +27,8 @@ class RunOutput(NamedTuple):
     producer_records: str
     flow_records: str
     loading: bytes  # by line: mean loading, highest loading, share of rounds overloaded
+    nodes: str = ""
+    plants: str = ""
 
 
 class RunFailure(NamedTuple):
@@ -60,10 +63,11 @@ def _simulate(study: Study, number: int) -> RunOutput:
     model = study.model(run, record=bool(study.record))
     loading = np.zeros((3, len(model.grid.rating) if model.has_ratings else 0))
     sums, kept = np.zeros(len(study.indicators)), {name: np.empty(study.rounds) for name in ("price", *_SPREADS)}
+    tallies = tallies_for(model, study.indicators)
     packer, packed, text = zlib.compressobj(1), bytearray(), ""
     for first in range(0, study.rounds, _STRETCH):
         rounds = range(first + 1, min(first + _STRETCH, study.rounds) + 1)
-        columns = _play(study, model, len(rounds), loading)
+        columns = _play(study, model, len(rounds), loading, tallies.values())
         sums += np.array(list(columns.values()))[:, max(study.burn_in - first, 0) :].sum(axis=1)
         for name, values in kept.items():
             values[first : first + _STRETCH] = columns[name]
@@ -76,21 +80,30 @@ def _simulate(study: Study, number: int) -> RunOutput:
     summary: dict[str, Any] = dict(zip(study.indicators, (sums / (study.rounds - study.burn_in)).tolist(), strict=True))
     summary |= {f"{name}_std": float(kept[name][study.burn_in :].std()) for name in _SPREADS}
     summary |= settling(kept["price"][-1:] if study.is_replay else kept["price"])._asdict()  # a year never settles
+    if "regret_share" in study.indicators:
+        summary["final_regret_share"] = model.indicators["regret_share"]
     return RunOutput(
         bytes(packed + packer.flush()) if packed else text,
         _plain_csv(run.labels, {name: ["" if value is None else value] for name, value in summary.items()}),
         csv_text(model.producer_records(), run.labels) if "producers" in study.record else "",
         csv_text(model.flow_records(), run.labels) if "flows" in study.record else "",
         loading.astype("<f8").tobytes(),
+        **{name: csv_text(tally.table(), run.labels) for name, tally in tallies.items()},
     )
 
 
-def _play(study: Study, model: MarketModel, rounds: int, loading: np.ndarray) -> dict[str, list[float]]:
-    """The next rounds' indicators. It adds to `loading`."""
+def _play(
+    study: Study, model: MarketModel, rounds: int, loading: np.ndarray, tallies: Collection[Tally]
+) -> dict[str, list[float]]:
+    """The next rounds' indicators. It adds to `loading` and the tallies."""
     model.measure(study.indicators)
     for _ in range(rounds):
         model.step()
-        if model.has_ratings and model.round > study.burn_in:
+        if model.round <= study.burn_in:
+            continue
+        for tally in tallies:
+            tally.add(model.outcome)
+        if model.has_ratings:
             now = model.grid.loading(model.outcome.flows)
             loading[0] += now
             loading[1] = np.maximum(loading[1], now)

@@ -13,10 +13,13 @@ STUDY_FILE = "study.toml"
 JOURNAL = "progress.sqlite"
 REPORT = "report.html"
 CORE_TABLES = ("rounds", "runs", "summary", "differences", "winners")
-TABLES = (*CORE_TABLES, "line_loading", "producer_records", "flow_records", "weeks", "validation", "real_series")
+TABLES = (
+    *CORE_TABLES, "line_loading", "producer_records", "flow_records",
+    "nodes", "plants", "weeks", "validation", "real_series",
+)  # fmt: skip
 FIGURES = (
     "answer", "system", "designs", "costs", "trajectories", "merit_order", "grid",
-    "validation", "week", "errors", "fuels",
+    "validation", "week", "errors", "fuels", "maps", "markups",
 )  # fmt: skip
 
 

@@ -19,12 +19,13 @@ class Journal:
             # With an exclusive lock, write-ahead logging needs no shared memory, which network drives lack.
             for setting in ("locking_mode = EXCLUSIVE", "journal_mode = WAL", "synchronous = NORMAL"):
                 self._database.execute(f"PRAGMA {setting}")
-            columns = ", ".join(RunOutput._fields)
-            self._database.execute(f"CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY, {columns})")
-            if self._database.execute("PRAGMA user_version").fetchone() == (0,):
+            self._database.execute("CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY)")
+            present = [row[1] for row in self._database.execute("PRAGMA table_info(runs)")]
+            if "producer_records" in present and "plants" not in present:
                 # The first release's producer records have fewer columns, so those runs are repeated.
                 self._database.execute("DELETE FROM runs WHERE producer_records != ''")
-                self._database.execute("PRAGMA user_version = 1")
+            for name in (name for name in RunOutput._fields if name not in present):
+                self._database.execute(f"ALTER TABLE runs ADD COLUMN {name} DEFAULT ''")
         except sqlite3.Error as error:
             self.close()
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:

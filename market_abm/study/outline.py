@@ -35,8 +35,8 @@ class Outline:
     def rivals(self) -> list[Rival]:
         rivals = []
         for design, rules in product(self.designs, _combinations(self.compare)):
-            words = [design] * (len(self.designs) > 1 or not rules) + [assignments(rules)] * bool(rules)
-            rivals.append(Rival(design, rules, ", ".join(words)))
+            words = [design] * (len(self.designs) > 1 or not rules) + [assignments(rules, " ")] * bool(rules)
+            rivals.append(Rival(design, rules, " ".join(words)))
         return rivals
 
     @cached_property
@@ -79,8 +79,8 @@ class Outline:
         return any(self.spec(name).scope == scope for name in self.values)
 
 
-def assignments(values: dict[str, Any]) -> str:
-    return ", ".join(f"{name}={value_text(value)}" for name, value in values.items())
+def assignments(values: dict[str, Any], between: str = ", ") -> str:
+    return between.join(f"{name}={value_text(value)}" for name, value in values.items())
 
 
 def one_value(values: Any) -> Any:

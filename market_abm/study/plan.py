@@ -95,6 +95,8 @@ def plan_study(options: dict[str, Any]) -> Study:
     _check_size(len(codes) * math.prod(map(len, compare.values())), math.prod(map(len, axes.values())), settings)
 
     varying = axes | compare
+    if system.grid is None and "rated_tree" not in varying and len(varying.get("congestion", ())) > 1:
+        parameters.setdefault("rated_tree", True)  # so that ignore meets the same grid
     runs = [parameters | dict(zip(varying, values, strict=True)) for values in product(*varying.values())]
     resolved = [system.resolve({name: run[name] for name in run if name in SPECS}) for run in runs]
     values = _in_force(system, resolved) | {

@@ -27,7 +27,11 @@ _AXES = ("sweep", "compare")
 _TABLES = ("parameters", *_AXES, "inputs", "sha256", "extensions", "system", "derived", "versions")
 _KEYS = ("format_version", "id", "designs", "centralization", "record", *SETTINGS, *_TABLES)
 # Rules that came after the first release. At these values they leave a study's id as it was.
-_NEUTRAL = {name: getattr(resolve({}), name) for name in ("price_cap", "price_floor", "beliefs", "support")}
+_LATER_RULES = (
+    "price_cap", "price_floor", "beliefs", "support", "congestion", "anticipation", "rated_tree",
+    "intraday_information", "balancing", "imbalance_price", "firms",
+)  # fmt: skip
+_NEUTRAL = {name: getattr(resolve({}), name) for name in _LATER_RULES}
 _BACKSLASH_HINT = r"Write a Windows path in single quotes, as in 'C:\data\grid.m', or with forward slashes."
 _HEADING = """\
 # Repeat this study with: python run.py --config study.toml
@@ -38,10 +42,9 @@ _HEADING = """\
 
 def document_of(study: Study) -> dict[str, Any]:
     fixed = [name for name in study.values if name not in study.axes | study.compare]
-    given = {name: study.parameters.get(name) for name in fixed}
-    values = {
-        name: study.spec(name).default_in(study.is_replay) if each is None else each for name, each in given.items()
-    }
+    # A value that another rule has moved off its default counts as derived, so that it follows that rule again.
+    stated = [name for name in fixed if study.values[name] == study.spec(name).default_in(study.is_replay)]
+    values = {name: study.values[name] if name in stated else study.parameters.get(name) for name in fixed}
     document = {
         "format_version": FORMAT_VERSION,
         "id": "",

@@ -15,8 +15,9 @@ from .folder import Folder
 from .journal import Journal
 from .outline import Outline
 from .plan import Study
+from .tallies import WANTED_WITH
 
-_NAMES = ("producer", "technology", "node", "line", "from_node", "to_node")
+_NAMES = ("producer", "technology", "firm", "zone", "node", "line", "from_node", "to_node")
 
 
 def read_csv(path: Path, outline: Outline, **options: Any) -> Any:
@@ -29,7 +30,8 @@ def read_csv(path: Path, outline: Outline, **options: Any) -> Any:
 
 def write_tables(study: Study, journal: Journal, folder: Folder, whole: bool) -> None:
     records = {"producers": "producer_records", "flows": "flow_records"}
-    for name in ("rounds", "runs", *(records[kind] for kind in study.record)):
+    tallied = [name for name, wanted in WANTED_WITH.items() if wanted.intersection(study.indicators)]
+    for name in ("rounds", "runs", *(records[kind] for kind in study.record), *tallied):
         _join(folder.table(name), journal.column(name))
     if whole and study.system.grid is not None and study.system.grid.rated.any():
         _join(folder.table("line_loading"), _line_loading(study, journal))

@@ -73,10 +73,14 @@ class Grid:
     def carrying(self, injection: Floats) -> Floats:
         """Each line's flow, when the links take each island's surplus to the islands that lack it."""
         if len(self.links.starts):
-            starts, ends, size = self.links.starts, self.links.ends, len(self.nodes)
-            sent = self._between_islands.flows(np.bincount(self.islands, injection).astype(float))
-            injection = injection - np.bincount(starts, sent, size) + np.bincount(ends, sent, size)
+            surplus = np.bincount(self.islands, injection).astype(float)
+            injection = injection + self.fed_by_links(self._between_islands.flows(surplus))
         return self.solver.flows(injection)
+
+    def fed_by_links(self, flows: Floats) -> Floats:
+        """What these flows on the links feed in at each node."""
+        ends, starts = (np.bincount(nodes, flows, len(self.nodes)) for nodes in (self.links.ends, self.links.starts))
+        return (ends - starts).astype(float)
 
     def loading(self, flows: Floats) -> Floats:
         """Each line's flow as a share of its rating; 0 where that is unlimited or 0."""
@@ -136,6 +140,12 @@ class Grid:
         """The nodes by ascending closeness centrality, ties in node order. Small islands come first."""
         distances = self.solver.total_distances() if isinstance(self.solver, Tree) else self._total_distances()
         return np.lexsort((-distances, np.bincount(self.islands)[self.islands]))
+
+    @cached_property
+    def hubs(self) -> Ints:
+        """Each island's most central node."""
+        order = self.by_centrality[::-1]
+        return order[np.unique(self.islands[order], return_index=True)[1]]
 
     def to_networkx(self) -> nx.Graph:
         """The grid as a graph; a MultiGraph if it has parallel lines."""

@@ -1,6 +1,6 @@
 """A user's grid, fleet and demand, and the synthetic parts that stand in for what is missing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property, lru_cache
 from typing import Any
@@ -15,6 +15,7 @@ from .demand import Demand, demand_by_rank
 from .fleet import Fleet, complete_fleet, draw_fleet
 from .grid import Grid
 from .growth import grow_grid
+from .ratings import rated_for
 from .replay import Replay
 from .technologies import kind_of
 from .timeline import Timeline
@@ -50,8 +51,8 @@ class PowerSystem:
         """What it consists of, in a line."""
         parts = []
         if self.grid is not None:
-            counts = {"node": self.grid.nodes, "line": self.grid.starts, "link": self.grid.links.starts}
-            parts += [counted(len(items), noun) for noun, items in counts.items() if len(items)]
+            counts = {"node": len(self.grid.nodes), "line": len(self.grid.starts), "link": len(self.grid.links.starts)}
+            parts += [counted(count, noun) for noun, count in counts.items() if count]
         parts.append(counted(len(self.fleet), "plant") if self.fleet else "the paper's fleet")
         if self.timeline and self.timeline.stores:
             parts.append(counted(len(self.timeline.stores), "store"))
@@ -84,6 +85,11 @@ class PowerSystem:
 
     def uses(self, name: str, parameters: Parameters | None = None) -> bool:
         """Whether a parameter has any effect on this system: under these rules, or else under some."""
+        scope = SPECS[name].scope
+        if scope == scopes.RATED_TREE and self.grid is not None:
+            return False
+        if scope in scopes.RULE_SCOPES:
+            return parameters is None or scopes.RULE_SCOPES[scope](parameters)
         return {
             "": True,
             scopes.GROWN_GRID: self.grid is None,
@@ -93,9 +99,7 @@ class PowerSystem:
             scopes.DRAWN_ERRORS: not self.is_replay,
             scopes.REPLAY: self.is_replay,
             scopes.FUELLED: self.has_fuels,
-            scopes.LEARNED: parameters is None or parameters.beliefs == "learned",
-            scopes.SUPPORT: parameters is None or parameters.support != "none",
-        }[SPECS[name].scope]
+        }[scope]
 
     def world(self, parameters: Parameters, seed: int, grid_number: int) -> World:
         """The system as one run meets it."""
@@ -110,6 +114,10 @@ class PowerSystem:
             parameters.n_nodes, parameters.initial_nodes, parameters.split_probability, seed, grid_number
         )
         mean = demand_by_rank(grid, parameters.total_demand) if self.demand is None else self.demand
+        if self.grid is None and parameters.rated_tree:
+            central = replace(parameters, centralization=1.0)
+            fleet = draw_fleet(grid, mean.sum(), central, Stream.FLEET.generator(seed, grid_number))
+            grid = rated_for(grid, fleet, mean, parameters.rating_margin)
         demand = Demand(mean, parameters.demand_spread, parameters.demand_correlation)
         if self.fleet is not None:
             return grid, complete_fleet(self.fleet, parameters), demand

@@ -60,17 +60,27 @@ class Replay(World):
             traits[trait][list(changed)] = list(changed.values())
         self.fleet = replace(self.fleet, **traits)
         by_node = self._placement @ self._expected_demand(number)
-        demand = Demand(by_node, self._demand_errors.relative_deviation.item(), correlation=1.0)
-        return Period(self.fleet, demand, timeline.hours.item(number), timeline.times[number], level)
+        self._demand = Demand(by_node, self._demand_errors.relative_deviation.item(), correlation=1.0)
+        return Period(self.fleet, self._demand, timeline.hours.item(number), timeline.times[number], level)
 
     def reveal(self, number: int) -> tuple[Floats, Floats]:
+        actual = self._actual(number)
+        self._remember_errors(number)
+        return actual
+
+    def errors(self, number: int, rng: np.random.Generator) -> list[tuple[Floats, Floats, Floats]]:
+        (output, demand), deviation = self._actual(number), self._output_errors.relative_deviation
+        noise = (deviation * rng.standard_normal(len(deviation)))[self.timeline.output_column] * self.fleet.mean_output
+        expected = self._demand.mean
+        return [(self.fleet.mean_output, output, noise), (expected, demand, self._demand.draw(rng) - expected)]
+
+    def _actual(self, number: int) -> tuple[Floats, Floats]:
         output = self.timeline.output
         available = self._plants.output(output.actual[number], number)
         if resized := list(self._changes.get("mean_output", ())):  # such a plant meets the same relative error
             expected = self._plants.output(output.expected[number], number)[resized]
             ratio = np.divide(available[resized], expected, out=np.ones(len(resized)), where=expected > 0)
             available[resized] = self.fleet.mean_output[resized] * ratio
-        self._remember_errors(number)
         return available, self._placement @ self.timeline.demand.actual[number]
 
     def change(self, trait: str, plant: int, value: float) -> None:

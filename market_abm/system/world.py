@@ -1,5 +1,6 @@
 """What a run is asked each round: how the coming period looks, and then how it turned out."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -36,6 +37,22 @@ class World(ABC):
     def reveal(self, number: int) -> tuple[Floats, Floats]:
         """Each plant's available output, and each node's demand."""
 
+    @abstractmethod
+    def errors(self, number: int, rng: np.random.Generator) -> list[tuple[Floats, Floats, Floats]]:
+        """For output and for demand: the forecast, the actual value, and a fresh draw like the error between them."""
+
+    def foresee(self, number: int, known: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Output and demand as expected once the share `known` of each error's variance is known.
+
+        The news is drawn around the real error e, as κ·e + √(κ(1 − κ))·noise. Then what is left of e is independent
+        of it, if errors are normal, and has the share 1 − κ of the variance.
+        """
+        blur = math.sqrt(known * (1 - known))
+        output, demand = (
+            mean + known * (actual - mean) + blur * noise for mean, actual, noise in self.errors(number, rng)
+        )
+        return np.maximum(output, 0), demand
+
     def change(self, trait: str, plant: int, value: float) -> None:
         """Set one plant's cost, mean_output, spread or curtailment_cost from now on."""
         getattr(self.fleet, trait)[plant] = value
@@ -55,10 +72,20 @@ class SameHour(World):
     ) -> None:
         self.grid, self.fleet, self._period = grid, fleet, Period(fleet, demand)
         self._correlation, self._weather_rng, self._demand_rng = correlation, weather_rng, demand_rng
+        self._drawn_for = -1
 
     def period(self, number: int) -> Period:
         return self._period
 
     def reveal(self, number: int) -> tuple[Floats, Floats]:
-        output = draw_output(self.fleet, self._correlation, self._weather_rng)
-        return output, self._period.demand.draw(self._demand_rng)
+        if self._drawn_for != number:
+            output = draw_output(self.fleet, self._correlation, self._weather_rng)
+            self._drawn_for, self._drawn = number, (output, self._period.demand.draw(self._demand_rng))
+        return self._drawn
+
+    def errors(self, number: int, rng: np.random.Generator) -> list[tuple[Floats, Floats, Floats]]:
+        means = self.fleet.mean_output, self._period.demand.mean
+        others = draw_output(self.fleet, self._correlation, rng), self._period.demand.draw(rng)
+        return [
+            (mean, actual, other - mean) for mean, actual, other in zip(means, self.reveal(number), others, strict=True)
+        ]

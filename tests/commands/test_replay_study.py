@@ -45,8 +45,7 @@ def test_rounds_are_the_periods_in_order_and_intervals_come_from_weeks(month):
     assert results.weeks.periods.tolist() == [168, 168, 168, 192] * 2 and results.summary.weeks.tolist() == [4, 4]
     summary = results.summary.iloc[0]
     assert summary.profit_low < summary.profit == pytest.approx(rounds.profit.mean()) == results.runs.profit[0]
-    yearly = rounds.consumer_cost.sum() * 8760 / HOURS / 1e6
-    assert results.standings.money == (pytest.approx(8760 / 1e6), "million € a year") and yearly > 1
+    assert results.standings.money == (pytest.approx(HOURS / 1e6), "million € in 29 days")
     assert f"({rounds.consumer_cost.sum() / rounds.demand.sum():.1f} €/MWh)" in results.standings.amount(
         "USN", "consumer_cost"
     )

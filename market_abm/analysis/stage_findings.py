@@ -1,0 +1,118 @@
+"""Findings about line limits, the coupled markets and firms."""
+
+from ..study.outline import assignments
+from ..support.errors import some
+from ..support.wording import counted, listing, number, value_text
+from . import shares
+from .ranking import GOALS
+from .standings import Standings
+
+SETTLED_REGRET = 0.05  # of a firm's revenue
+DISCLAIMER = "Firms' gains are what the model allows, and no finding about any company's conduct."
+
+
+def warnings(standings: Standings) -> list[str]:
+    return [_shedding(standings), _unsettled(standings)]
+
+
+def answers(standings: Standings) -> list[str]:
+    """To the questions that a comparison or sweep of these rules asks."""
+    outline, sentences = standings.outline, []
+    if len(outline.compare.get("congestion", ())) > 1:
+        sentences += _gains_and_losses(standings)
+    if (
+        outline.compare.keys() & {"imbalance_price", "balancing"}
+        and "imbalance" in standings.summary
+        and len(outline.rivals) > 1
+    ):
+        sentences.append(_cheapest_balance(standings))
+    if "intraday_information" in outline.varied:
+        sentences.append(_along(standings, "intraday_information", "economic_cost", "the total cost", falling=False))
+    if "firms" in outline.varied:
+        sentences.append(_along(standings, "firms", "consumer_cost", "what consumers pay", falling=True))
+    if "concentration" in standings.summary and outline.own_grid:
+        sentences.append(DISCLAIMER)
+    return sentences
+
+
+def _shedding(standings: Standings) -> str:
+    summary = standings.summary
+    if "unserved" not in summary or not (share := summary["unserved"] / summary["demand"]).max() > 1e-9:
+        return ""
+    where = ""
+    if standings.outline.own_grid:
+        nodes = shares.by_rival(standings, "nodes", "node", ["unserved"])["unserved"].max(axis=1)
+        where = f", at node {some(nodes[nodes > 1e-6 * nodes.max()].sort_values(ascending=False).index, 3)}"
+    return f"Warning: up to {number(100 * share.max())}% of demand cannot be served and is shed at a high cost{where}."
+
+
+def _unsettled(standings: Standings) -> str:
+    runs = standings.table("runs")
+    if runs is None or "final_regret_share" not in runs or runs["final_regret_share"].max() <= SETTLED_REGRET:
+        return ""
+    regret = runs["final_regret_share"]
+    count = f"{(regret > SETTLED_REGRET).sum():,} of {counted(len(runs), 'run')}"
+    return (
+        f"Warning: the firms have not settled in {count}, where another strategy would have added up to "
+        f"{regret.max():.0%} of a firm's revenue; they need more rounds."
+    )
+
+
+def equilibrium(standings: Standings) -> str:
+    runs = standings.table("runs")
+    if runs is None or "final_regret_share" not in runs or _unsettled(standings):
+        return ""
+    return (
+        f"No firm would have added more than {runs['final_regret_share'].max():.1%} of its revenue by another strategy."
+    )
+
+
+def _gains_and_losses(standings: Standings) -> list[str]:
+    """From the dearest rival for consumers to the cheapest."""
+    cost, unit = standings.summary["consumer_cost"], f" {standings.money[1]}".rstrip()
+    dearest, cheapest = cost.idxmax(), cost.idxmin()
+    if dearest == cheapest or not standings.gap("consumer_cost", dearest, cheapest)[0]:
+        return []
+    profits = shares.profits(standings, "technology")
+    change = (profits[cheapest] - profits[dearest]).sort_values()
+    parts = [f"consumers save {standings.text('profit', cost[dearest] - cost[cheapest])}{unit}"]
+    if change.iloc[0] < 0:
+        parts.append(f"{change.index[0]} loses most ({standings.text('profit', -change.iloc[0])})")
+    if change.iloc[-1] > 1e-6 * abs(cost[dearest]):
+        parts.append(f"{change.index[-1]} gains most ({standings.text('profit', change.iloc[-1])})")
+    sentences = [f"From {dearest} to {cheapest}, {listing(parts)}."]
+    if standings.outline.own_grid and len(prices := shares.consumer_prices(standings)) > 1:
+        spread = prices.max() - prices.min()
+        if spread.max() > 1e-6 * prices.abs().to_numpy().max():
+            local = prices[spread.idxmax()]
+            ends = listing(f"{number(local[zone])} per MWh in {zone}" for zone in (local.idxmin(), local.idxmax()))
+            sentences.append(f"Where one lives matters most under {spread.idxmax()}: consumers pay {ends}.")
+    return sentences
+
+
+def _cheapest_balance(standings: Standings) -> str:
+    """By total cost, since a rule can also buy balance with curtailment or with dearer plants."""
+    first, *others = standings.ranked(GOALS["total_cost"])
+    behind = [label for label in others if not standings.best.at[label, "total_cost"]]
+    imbalance = {
+        label: number(value) + " MW" * standings.outline.has_units
+        for label, value in standings.summary["imbalance"].items()
+    }
+    if not behind:
+        return f"No rule surely keeps the system in balance more cheaply; under {first} the imbalance is {imbalance[first]}."
+    tie = f", in a tie with {some(tied, 2)}" if (tied := [label for label in others if label not in behind]) else ""
+    gap = f"{standings.text('economic_cost', *standings.gap('economic_cost', behind[-1], first))} {standings.money[1]}"
+    return (
+        f"Counting all true costs, balance is kept most cheaply under {first} (imbalance {imbalance[first]}){tie}; "
+        f"{behind[-1]} costs {gap.strip()} more (imbalance {imbalance[behind[-1]]})."
+    )
+
+
+def _along(standings: Standings, name: str, indicator: str, words: str, falling: bool) -> str:
+    """The change from one end of a sweep to the other, for each design, as a mean over compared rules."""
+    start, *_, end = sorted(standings.outline.axes[name], reverse=falling)
+    means = standings.summary_by([name]).groupby(["design", name], sort=False)[indicator].mean()
+    ends = means.map(lambda value: standings.text(indicator, value))
+    changes = [f"from {ends[code, start]} to {ends[code, end]} under {code}" for code in standings.outline.designs]
+    unit = f" ({standings.money[1]})" if standings.outline.is_replay else ""
+    return f"From {assignments({name: start})} to {value_text(end)}, {words}{unit} goes {listing(changes) if len(changes) < 5 else some(changes, 3)}."

@@ -1,0 +1,47 @@
+"""A balancing market: the operator activates flexible plants and stores in merit order, before its backstop.
+
+A block offers to rise at its opportunity cost plus a premium, and to fall at that cost less the premium. The premium
+is a true cost, the wear of moving within minutes. All are paid λ, the price of the last unit that was needed.
+"""
+
+import numpy as np
+
+from .flexibility import Flexibility, call
+from .ledger import Round
+from .rules import Market, Rule
+
+
+class BalancingMarket(Rule):
+    @staticmethod
+    def in_force(market: Market) -> bool:
+        return market.parameters.balancing == "market"
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._flexibility = Flexibility(market)
+
+    def balancing(self, ledger: Round) -> None:
+        parameters, shares, limits = self.market.parameters, ledger.bills.accepted, self._flexibility.limits(ledger)
+        self._premium = parameters.flexibility_premium * parameters.price_scale * ledger.period.price_level
+        ledger.activated, area = np.zeros(len(shares)), ledger.area
+        for place, gap in enumerate(ledger.gaps):
+            if abs(gap) > 1e-12 * abs(ledger.total_demand):
+                room = (
+                    (1 - shares) * ledger.available
+                    if gap > 0
+                    else shares * np.minimum(ledger.available, ledger.promised)
+                )
+                price, backstop = ledger.offers.value + np.sign(gap) * self._premium, ledger.balancing_prices[place]
+                volume, last, left = call(gap, price, np.minimum(room, limits) * (area == place), backstop)
+                ledger.activated += volume
+                ledger.backstop[place], ledger.balancing_prices[place] = left, backstop if left else last
+            else:
+                ledger.balancing_prices[place] = ledger.cutoff.price
+        ledger.injection += np.bincount(ledger.units.node, ledger.activated, len(ledger.injection))
+
+    def settlement(self, ledger: Round) -> None:
+        assert ledger.activated is not None
+        energy = ledger.activated * ledger.period.hours
+        ledger.bills = ledger.bills._replace(output=ledger.bills.output + ledger.activated)
+        ledger.incur(ledger.units.cost * energy + self._premium * np.abs(energy))
+        ledger.pay(ledger.balancing_price * energy)

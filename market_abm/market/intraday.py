@@ -1,0 +1,67 @@
+"""An intraday auction, once the share κ of each forecast error's variance is known.
+
+Each producer moves its promise by what it has learned of its output. The operator buys what it has learned of demand,
+and the share κ of the gap that it expected after the first auction. Flexible plants and stores take the other side at
+one price. If they cannot take it all, the larger side is served pro rata.
+
+Producers know that only the rest of their error is left at delivery, and bid for that narrower range.
+"""
+
+import math
+
+import numpy as np
+
+from ..system.arrays import Floats
+from .flexibility import Flexibility, call
+from .forecast import forecast_supply
+from .ledger import Round
+from .local_prices import share_of
+from .rules import Market, Rule
+
+
+class Intraday(Rule):
+    @staticmethod
+    def in_force(market: Market) -> bool:
+        return market.parameters.intraday_information > 0
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._known, self._flexibility = market.parameters.intraday_information, Flexibility(market)
+        self._rng = market.rng.spawn(1)[0]  # so that the producers' own draws stay as they are
+
+    def outlook(self, ledger: Round) -> None:
+        ledger.units.spread[:] *= math.sqrt(1 - self._known)
+
+    def intraday(self, ledger: Round) -> None:
+        blocks, shares, promised = ledger.blocks, ledger.running, ledger.promised
+        output, demand = self.market.world.foresee(ledger.number, self._known, self._rng)
+        news = blocks.of_plants(output - ledger.period.fleet.mean_output) * blocks.share
+        revision = np.maximum(news, -promised) * (promised > 0)
+        supply = shares @ forecast_supply(self.market.design, ledger.units, promised, 0.0).supply
+        # Under line limits, what the auction could not buy is shed, and is no gap to close.
+        limited = self.market.parameters.congestion != "ignore"
+        gap = (shares @ promised if limited else ledger.withdrawals.sum()) - supply
+        wanted = np.r_[-shares * revision, (demand - ledger.foreseen_demand).sum() + self._known * gap]  # to buy
+
+        revised, need = promised + revision, float(wanted.sum())
+        volume, price, left = np.zeros(len(shares)), ledger.cutoff.price, 0.0
+        if need:
+            room = np.minimum(
+                (1 - shares if need > 0 else shares) * np.minimum(revised, promised), self._flexibility.limits(ledger)
+            )
+            backstop = ledger.balancing.upward_cost if need > 0 else -ledger.balancing.downward_cost
+            volume, price, left = call(need, ledger.plans.break_even, room, backstop)
+        served = _served(wanted, left)
+        revised = promised + revision * served[:-1]
+        moved = np.clip(shares + np.sign(volume) * share_of(np.abs(volume), revised), 0, 1)
+        trade = ledger.trade("intraday", moved, revised, price)
+        ledger.left_open = float((demand - ledger.foreseen_demand).sum() - trade.volume.sum())
+        ledger.foreseen_demand = demand
+        ledger.figures["intraday_price"] = price
+        ledger.figures["intraday_volume"] = float(np.abs(trade.volume).sum() + abs(trade.volume.sum())) / 2
+
+
+def _served(wanted: Floats, left: float) -> Floats:
+    """The share of each wish that is met, when those on the side of `left` have to do without it."""
+    rationed = wanted * left > 0
+    return np.where(rationed, 1 - left / wanted[rationed].sum(), 1.0) if left else np.ones(len(wanted))

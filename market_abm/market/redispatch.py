@@ -1,0 +1,92 @@
+"""Redispatch: where the schedule would overload a line, the operator moves plants at least cost.
+
+Each block is moved at its break-even price. Under `redispatch_market` the moves are paid at the nodal prices r of
+that second clearing. Under all other rules each owner ends with the profit that it would have had unmoved.
+
+With `anticipation`, a producer counts what the second market adds. At the cost c, it gains (c − r)⁺ there if the
+auction accepts it, and (r − c)⁺ if not. So its opportunity cost is c + E[r − c], with r learned from past rounds.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from ..system.dispatch import Dispatcher
+from .balancing import shed_price
+from .ledger import Round
+from .local_prices import share_of
+from .rules import Market, Rule
+
+_TRUST = 0.9999  # short of 1, so that plants which expect the same r still bid in the order of their costs
+
+
+class Redispatch(Rule):
+    @staticmethod
+    def in_force(market: Market) -> bool:
+        return market.parameters.congestion != "ignore"
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._dispatcher = Dispatcher(market.world.grid, market.blocks.nodes, market.parameters.line_margin)
+        self.is_market = market.parameters.congestion == "redispatch_market"
+
+    def redispatch(self, ledger: Round) -> None:
+        if ledger.link_flows is not None and not ledger.trades:  # a nodal auction has kept to the limits
+            return
+        parameters, node = self.market.parameters, ledger.units.node
+        demand, position = ledger.withdrawals, ledger.running * ledger.promised
+        if ledger.left_open:  # that is no congestion
+            load = np.maximum(ledger.foreseen_demand, 0)
+            demand -= ledger.left_open * load / max(load.sum(), 1e-300)
+        ledger.shed, ledger.link_flows = 0 * demand, self._dispatcher.fits(position, demand)
+        if ledger.link_flows is None:
+            limits = shed_price(ledger, parameters), parameters.price_floor
+            result = self._dispatcher.solve(ledger.plans.break_even, ledger.promised, demand, position, *limits)
+            ledger.shed, ledger.link_flows, ledger.redispatch_prices = result.shed, result.link_flows, result.prices
+            ledger.unconstrained = ledger.running if ledger.unconstrained is None else ledger.unconstrained
+            shares = np.where(result.quantity == position, ledger.running, share_of(result.quantity, ledger.promised))
+            ledger.trade("redispatch", shares, ledger.promised, result.prices[node] if self.is_market else None)
+
+    def settlement(self, ledger: Round) -> None:
+        if (trade := ledger.trades.get("redispatch")) is None:
+            return
+        unmoved = self._unmoved(ledger)
+        if not self.is_market:
+            stored = ledger.blocks.stored  # a store also gives up, or keeps, the value of its energy
+            energy_value = np.zeros(len(trade.volume))
+            energy_value[stored] = (trade.volume * (ledger.offers.value - ledger.units.cost))[stored]
+            ledger.pay(unmoved.bills.profit - ledger.bills.profit + energy_value * ledger.period.hours)
+        paid, otherwise = (float((each.bills.payment - each.bills.penalty).sum()) for each in (ledger, unmoved))
+        ledger.figures["redispatch_cost"] = paid - otherwise
+
+    def _unmoved(self, ledger: Round) -> Round:
+        """The same round without the redispatch, settled as far as this one is."""
+        unmoved = copy(ledger)
+        unmoved.trades, unmoved.figures = dict(ledger.trades), {}
+        unmoved.shares = unmoved.trades.pop("redispatch").shares_before
+        self.market.deliver(unmoved)
+        for rule in self.market.rules.values():
+            if rule is self:
+                break
+            rule.settlement(unmoved)
+        return unmoved
+
+
+class Anticipation(Rule):
+    @staticmethod
+    def in_force(market: Market) -> bool:
+        return market.parameters.anticipation and market.parameters.congestion == "redispatch_market"
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._chance = 0.0  # of a second market
+        self._excess = np.zeros(len(market.world.grid.nodes))  # E[r − the price forecast; a second market]
+
+    def outlook(self, ledger: Round) -> None:
+        gain = self._excess[ledger.units.node] + self._chance * (ledger.price_forecast - ledger.offers.value)
+        ledger.offers.side_gain = _TRUST * gain
+
+    def learning(self, ledger: Round) -> None:
+        weight, prices = max(self.market.parameters.learning_rate, 1 / (ledger.number + 1)), ledger.redispatch_prices
+        self._chance += weight * ((prices is not None) - self._chance)
+        self._excess += weight * ((0 if prices is None else prices - ledger.price_forecast) - self._excess)

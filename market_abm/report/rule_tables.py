@@ -1,0 +1,65 @@
+"""The report's tables for line limits, the coupled markets and firms. Each is a DataFrame of text."""
+
+import pandas as pd
+
+from ..analysis import shares
+from ..analysis.findings import validated_scores
+from ..analysis.standings import Standings
+from ..analysis.validation import IMBALANCE_SCORES
+from ..support.wording import number
+
+_MOST_ROWS = 12
+_STAGES = {
+    "Auction: volume": "requested",
+    "Auction: price": "price",
+    "Intraday: volume": "intraday_volume",
+    "Intraday: price": "intraday_price",
+    "Redispatch: volume": "redispatch",
+    "Redispatch: cost": "redispatch_cost",
+    "Balancing: upward": "upward_balancing",
+    "Balancing: downward": "downward_balancing",
+    "Balancing: from plants and stores": "activated",
+    "Balancing: price": "balancing_price",
+    "Balancing: cost": "cost_of_balancing",
+}
+
+
+def rule_tables(standings: Standings) -> dict[str, pd.DataFrame]:
+    summary, tables = standings.summary, {}
+    if "redispatch" in summary:
+        tables["profits"] = _profits(standings, "technology")
+        if standings.outline.own_grid:
+            tables["zones"] = shares.consumer_prices(standings).head(2 * _MOST_ROWS).map(number)
+    if "imbalance" in summary:
+        tables |= {
+            "stages": _stages(standings),
+            "imbalance": shares.imbalance_costs(standings).head(_MOST_ROWS).map(number),
+        }
+        if standings.validation is not None and set(IMBALANCE_SCORES) & set(standings.validation):
+            scores = validated_scores(standings).reindex(columns=list(IMBALANCE_SCORES)).dropna(how="all")
+            tables["real_imbalance"] = scores.rename(str.capitalize).rename(columns=IMBALANCE_SCORES).T.map(number)
+    if "concentration" in summary:
+        rows = ("concentration", "residual_supply", "markup")
+        tables["power"] = _rows(standings, {standings.label(name): name for name in rows})
+        tables["firms"] = _profits(standings, "firm").rename({"": "price takers"})
+    return {name: table for name, table in tables.items() if not table.empty}
+
+
+def _profits(standings: Standings, group: str) -> pd.DataFrame:
+    table = shares.profits(standings, group)
+    if len(table) > _MOST_ROWS:
+        table = pd.concat([table[: _MOST_ROWS - 1], table[_MOST_ROWS - 1 :].sum().to_frame("all others").T])
+    return table[table.any(axis=1)].map(lambda value: standings.text("profit", value))
+
+
+def _stages(standings: Standings) -> pd.DataFrame:
+    def with_unit(label: str, name: str) -> str:
+        return label + "".join(standings.label(name).partition(" (")[1:])
+
+    present = {label: name for label, name in _STAGES.items() if name in standings.summary}
+    return _rows(standings, {with_unit(label, name): name for label, name in present.items()})
+
+
+def _rows(standings: Standings, names: dict[str, str]) -> pd.DataFrame:
+    rows = {label: [standings.text(name, value) for value in standings.summary[name]] for label, name in names.items()}
+    return pd.DataFrame(rows, standings.labels).T

@@ -1,0 +1,1 @@
+"""The market as a PettingZoo environment, for learners of your own."""
