@@ -1,7 +1,6 @@
 """One tab's market and the choices made in it. Free of Solara."""
 
 import shlex
-from dataclasses import dataclass, field
 from typing import Any
 
 from ...market.designs import DESIGNS, get_design
@@ -10,8 +9,8 @@ from ...parameters import SEED, SPECS, check
 from ...support.errors import InputError
 from ...support.files import csv_text
 from ...support.wording import value_text
-from ...system.power_system import PowerSystem
 from .lessons import Lesson
+from .start import Start
 
 # All tabs share one Python process, so none may ask for much.
 MOST_ROUNDS = 300
@@ -19,15 +18,6 @@ LIMITS = {"n_nodes": 400, "n_producers": 600}
 MOST_IN_A_FILE = 5000  # nodes, and plants
 
 _OWN_FLAGS = {"design": "--design", "centralization": "--centralization", "seed": "--seed"}
-
-
-@dataclass(frozen=True)
-class Start:
-    """What every tab starts from."""
-
-    system: PowerSystem = field(default_factory=PowerSystem)
-    values: dict[str, Any] = field(default_factory=dict)
-    inputs: dict[str, Any] = field(default_factory=dict)  # the flags that gave the system
 
 
 class Session:
@@ -77,7 +67,8 @@ class Session:
     def _pick_producer(self) -> None:
         """The accepted plant with the most at stake in the weather."""
         fleet = self.model.fleet
-        self.producer = int((self.model.outcome.own_bills.accepted * fleet.mean_output * fleet.spread).argmax())
+        accepted = self.model.outcome.own_bills.accepted[: len(fleet)]
+        self.producer = int((accepted * fleet.mean_output * fleet.spread).argmax())
 
     @property
     def on_preset(self) -> bool:
