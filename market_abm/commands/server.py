@@ -34,6 +34,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--port", default=_PORT.default, help="default: %(default)s")
     add("--no-open", action="store_true", help="do not open a browser")
     add_market_arguments(parser)
+    add = parser.add_argument_group("a replay on the page").add_argument
+    add("--replay", metavar="FOLDER_OR_FILE|demo", help="play a time series: a replay folder or a PyPSA network")
+    add("--from", dest="start", metavar="DATE", help="its first day or time, in UTC")
+    add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
+    add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
     add = parser.add_argument_group("the classroom game").add_argument
     add("--classroom", action="store_true", help="serve the game instead of the teaching page")
     add("--seats", metavar="N", help=f"how many can join (default: {_SEATS.default})")
@@ -79,12 +84,9 @@ def _teaching_page(arguments: argparse.Namespace, own_address: str) -> tuple[Any
         "SOLARA_KERNEL_CULL_TIMEOUT": "30m",  # frees the models of tabs that vanished
     }
     warnings.filterwarnings("ignore", "Cookies with samesite")  # matters only to pages embedded in others
-    from ..app.lab.session import Session, Start
-    from ..inputs import read_system
+    from ..app.lab.start import start_from
 
-    inputs = inputs_of(arguments)
-    start = Start(read_system(**inputs), assignments(arguments.set, "--set"), inputs)
-    Session(start)  # refuses a mistake now, not in the browser
+    start = start_from(inputs_of(arguments), assignments(arguments.set, "--set"))
 
     from solara.server.starlette import app
 
