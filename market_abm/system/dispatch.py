@@ -58,16 +58,14 @@ class Dispatcher:
         grid, links, size = self.grid, self.grid.links, len(demand)
         injection, sent = np.bincount(self.node, quantity, size) - demand, np.empty(0)
         if len(links.starts):
-            sent = np.clip(
-                grid._between_islands.flows(np.bincount(grid.islands, injection).astype(float)), *self._links
-            )
+            surplus = np.bincount(grid.islands, injection).astype(float)
+            sent = np.clip(grid._between_islands.flows(surplus), *self._links)
             injection = injection + np.bincount(links.ends, sent, size) - np.bincount(links.starts, sent, size)
         total = np.abs(demand).sum()
         if np.abs(np.bincount(grid.islands, injection)).max() > 1e-9 * total:
             return None
-        return (
-            sent if (np.abs(grid.solver.flows(injection)) <= self._limit * (1 + 1e-9) + 1e-11 * total).all() else None
-        )
+        within = np.abs(grid.solver.flows(injection)) <= self._limit * (1 + 1e-9) + 1e-11 * total
+        return sent if within.all() else None
 
     def solve(
         self, price: Floats, offered: Floats, demand: Floats, start: Floats, shed_price: float, spill_price: float
@@ -76,7 +74,7 @@ class Dispatcher:
         self.solves += 1
         offers, supplies, no_links = len(price), len(price) + len(demand), np.zeros(len(self._links.low))
         total = np.abs(demand).sum() or 1.0
-        unit, money = _power_of_two(total / _TOTAL), _typical(price[offered > 0])
+        unit, money = _power_of_two(total / _TOTAL), _typical(price[offered > 0], shed_price)
         is_load = demand > 0
         size = np.concatenate([np.minimum(offered, 1e6 * total), np.abs(demand)]) / unit
         cost = np.concatenate([price, np.where(is_load, shed_price, spill_price), no_links]) / money
@@ -137,7 +135,8 @@ class Dispatcher:
             optimum = program.solve(np.r_[0 * hour.cost, ones], columns, rows)
             assert optimum is not None
             optimum = program.solve_among(optimum, np.r_[hour.cost, 0 * ones])
-            values = nearest_optimum(optimum, matrix, np.r_[hour.start, 0 * ones], np.r_[hour.weight, _TOTAL * ones])
+            weight = np.r_[hour.weight, (high[len(self.node) : first_link].sum() or _TOTAL) * ones]
+            values = nearest_optimum(optimum, matrix, np.r_[hour.start, 0 * ones], weight)
             values, over = values[:width], np.subtract(*np.split(values[width:], 2))
             values[first_link:] += over[: width - first_link]
             if not self._watch_full_lines(hour, values):
@@ -169,9 +168,10 @@ def _shrunk(limit: Floats, margin: float) -> Floats:
     return limit * np.where(np.isinf(limit), 1, 1 - margin)
 
 
-def _typical(price: Floats) -> float:
+def _typical(price: Floats, shed_price: float) -> float:
+    """The median size of a price, unless that is so small that shedding would be out of the solver's range."""
     sizes = np.sort(np.abs(price[price != 0]))
-    return _power_of_two(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+    return _power_of_two(max(sizes[len(sizes) // 2], 1e-7 * shed_price)) if len(sizes) else 1.0
 
 
 def _power_of_two(value: float) -> float:

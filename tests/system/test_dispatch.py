@@ -198,6 +198,7 @@ def test_feed_in_is_spilled_after_an_offer_at_its_price():
         (grid_of(1), [(0, 10, 5), (0, 30, 5)], [10], [30]),
         (grid_of(1), [(0, 10, 5), (0, 30, 5)], [0], [10]),
         (grid_of(1), [], [3], [SHED]),
+        (grid_of(1), [(0, 1e-18, 1)], [3], [SHED]),
         (grid_of(2, [(0, 1, 1, 0, 0)]), [(0, 10, 9)], [5, 0], [10, 10]),
         (grid_of(2, [(0, 1, 1, 0, 5)]), [(0, 10, 9)], [0, 5], [10, 10]),
         (grid_of(2, links=[(0, 1, 0, 5)]), [(0, 10, 9)], [0, 5], [10, 10]),
@@ -328,6 +329,7 @@ def test_random_grids_agree_with_an_independent_program(seed):
 
 @settings(max_examples=70)
 @given(seeds, st.sampled_from([1e-3, 1, 1e3]))
+@example(4137, 1e-3)  # an overload that can be shared in many ways
 def test_results_depend_on_neither_history_nor_order_nor_units(seed, scale):
     grid, node, hours = random_case(seed)
     dispatcher = Dispatcher(grid, node)
