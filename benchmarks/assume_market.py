@@ -1,8 +1,10 @@
-"""Prints ASSUME's auctions a second. It runs in ASSUME's own environment and uses only its public API.
+"""Prints ASSUME's auctions a second, for the number of plants in its argument.
 
-Its fastest set-up: one market, one product, 200 plants under one operator, cost bids, and no database.
+It runs in ASSUME's own environment and uses only its public API.
+Its fastest set-up: one market, one product, all plants under one operator, cost bids, and no database.
 """
 
+import sys
 import time
 from datetime import datetime, timedelta
 
@@ -12,7 +14,8 @@ from assume.common.forecaster import DemandForecaster, PowerplantForecaster
 from assume.common.market_objects import MarketConfig, MarketProduct
 from dateutil.rrule import HOURLY, rrule
 
-AUCTIONS, PLANTS, HOUR = 200, 200, timedelta(hours=1)
+PLANTS, HOUR = int(sys.argv[1]), timedelta(hours=1)
+AUCTIONS = 40_000 // PLANTS
 
 
 def auctions_per_second() -> float:
@@ -31,9 +34,9 @@ def auctions_per_second() -> float:
     )
     world.add_market("exchange", market)
     world.add_unit_operator("all")
-    load = {"min_power": 0, "max_power": -5000, "technology": "demand"}
+    load = {"min_power": 0, "max_power": -25 * PLANTS, "technology": "demand"}
     bids = {"bidding_strategies": {"EOM": "demand_energy_naive"}}
-    world.add_unit("load", "demand", "all", load | bids, DemandForecaster(hours, demand=-5000))
+    world.add_unit("load", "demand", "all", load | bids, DemandForecaster(hours, demand=-25 * PLANTS))
     for number in range(PLANTS):
         plant = {"min_power": 0, "max_power": 50, "technology": "plant", "additional_cost": number / 2}
         bids = {"bidding_strategies": {"EOM": "powerplant_energy_naive"}}

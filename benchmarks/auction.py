@@ -1,16 +1,14 @@
 """A round at 200 producers and 100 nodes, against an empty Mesa round, SciPy bidders and ASSUME."""
 
-import subprocess
-import tempfile
+from argparse import Namespace
 from statistics import fmean, median
 
-import mesa
 from scipy.optimize import minimize
 
 from market_abm import MarketModel, Producer
 from market_abm.market.designs import DESIGNS
 
-from .tools import ROOT, seconds, show
+from .tools import assume_speed, idle_model, seconds, show
 
 
 class ScipyProducer(Producer):
@@ -32,23 +30,16 @@ def round_seconds(rounds: int = 50, grid_number: int = 0, producer_class: type[P
     return fmean(seconds(model.step, rounds) for model in models)
 
 
-def measure(assume_python: str | None) -> None:
-    idle = mesa.Model(rng=0)
-    mesa.Agent.create_agents(idle, 200)
+def measure(options: Namespace) -> None:
+    idle = idle_model(200)
     # Taken in turns, so that a change in the machine's speed meets both alike.
     turns = [(seconds(lambda: idle.agents.do("step"), 1000), round_seconds(grid_number=grid)) for grid in range(10)]
     empty, ours = map(median, zip(*turns, strict=True))
     show("an empty Mesa round", empty * 1e6, "µs")
     show("a round", ours * 1e6, "µs")
-    show("a round over an empty one (aim: 8)", ours / empty, "×", at_most=15)
+    show("a round over an empty one", ours / empty, "×", at_most=15)
     baseline = round_seconds(5, producer_class=ScipyProducer)
     show("a round with scipy.optimize.minimize", baseline * 1e3, "ms")
     show("speed-up over that", baseline / ours, "×", at_least=250)
-    if assume_python is None:
-        print("  ASSUME: not measured; give --assume")
-        return
-    with tempfile.TemporaryDirectory() as folder:  # it leaves a log file where it runs
-        words = [assume_python, str(ROOT / "benchmarks" / "assume_market.py")]
-        theirs = float(subprocess.run(words, cwd=folder, capture_output=True, check=True).stdout.split()[-1])
-    show("ASSUME's auctions (it does different work)", theirs, "/s")
-    show("our auctions over ASSUME's", 1 / ours / theirs, "×", at_least=40)
+    if theirs := assume_speed(options.assume, 200):
+        show("our auctions over ASSUME's", 1 / ours / theirs, "×", at_least=40)

@@ -31,6 +31,26 @@ def show(label: str, value: float, unit: str, at_most: float | None = None, at_l
     print(f"  {label:<54}{value:>9,.{2 if value < 100 else 0}f} {unit:<5}{verdict}", flush=True)
 
 
+def idle_model(agents: int) -> Any:
+    import mesa
+
+    model = mesa.Model(rng=0)
+    mesa.Agent.create_agents(model, agents)
+    return model
+
+
+def assume_speed(python: str | None, plants: int) -> float | None:
+    """Its auctions a second, if there is an environment with it."""
+    if python is None:
+        print("  ASSUME: not measured; give --assume")
+        return None
+    with tempfile.TemporaryDirectory() as folder:  # it leaves a log file where it runs
+        words = [python, str(ROOT / "benchmarks" / "assume_market.py"), str(plants)]
+        speed = float(subprocess.run(words, cwd=folder, capture_output=True, check=True).stdout.split()[-1])
+    show("ASSUME's auctions (it does different work)", speed, "/s")
+    return speed
+
+
 class Usage(NamedTuple):
     seconds: float
     megabytes: float  # the peak of the largest process

@@ -182,7 +182,8 @@ class Parameters:
         0, "Zones", "How many zones the grid is split into; 0 takes the file's zones, or two if it has none.",
         0, 100_000, scope=ZONAL)
     zone_trade_share: float = declare(
-        1.0, "Trade between zones", "The share of the ratings between two zones that the auction may use.", scope=ZONAL)
+        1.0, "Trade between zones",
+        "The share of the transfer capacity between two zones that the auction may use.", scope=ZONAL)
     rated_tree: bool = declare(
         None, "Rate the lines", "Whether the lines get ratings, as if built for a centralized fleet.",
         kind=bool, auto="true with a congestion rule, else false", scope=GROWN_GRID)
@@ -201,10 +202,10 @@ class Parameters:
         "fixed fines deviations by the penalties; single settles them at the cost of balancing; dual does so only for "
         "those that worsen the imbalance.", choices=("fixed", "dual", "single"))
     flexibility: float = declare(
-        0.25, "Flexibility", "The share of a steady plant's output that can change at short notice.", scope=FLEXIBLE)
+        0.25, "Flexibility", "The share of a plant's output that can change at short notice.", scope=FLEXIBLE)
     flexibility_premium: float = declare(
         0.25, "Premium for balancing", "What moving within minutes costs a plant, as a share of the price scale.",
-        0, 10, scope=BALANCING_MARKET, in_replay=0.3, fitted=True)
+        0, 10, scope=BALANCING_MARKET, in_replay=0.45, fitted=True)
 
     firms: int = declare(
         0, "Firms", "How many firms the plants are dealt to; 0 takes the fleet's owners, or five if it names none.",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from market_abm import MarketModel, read_replay
+from market_abm import MarketModel, read_replay, read_system
 from market_abm.system.fleet import Fleet
 from market_abm.system.grid import Grid
 from market_abm.system.power_system import PowerSystem
@@ -66,3 +66,10 @@ def replayed(folder, design="USN", **options):
     model = MarketModel(design, system=read_replay(folder), **{"strategy": "truthful"} | options)
     model.run_model()
     return model
+
+
+def table_system(plants, demand, lines=None):
+    """`plants` is (node, capacity, cost) and perhaps owner; `demand` maps nodes to MW. No output is uncertain."""
+    fleet = pd.DataFrame(plants, columns=["node", "capacity", "cost", "owner"][: len(plants[0])]).assign(spread=0.0)
+    grid = lines and pd.DataFrame(lines, columns=["from", "to", "rating", "reactance"][: len(lines[0])])
+    return read_system(grid, fleet, pd.DataFrame({"node": list(demand), "demand": list(demand.values())}))

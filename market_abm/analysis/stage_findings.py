@@ -12,7 +12,7 @@ DISCLAIMER = "Firms' gains are what the model allows, and no finding about any c
 
 
 def warnings(standings: Standings) -> list[str]:
-    return [_shedding(standings), _unsettled(standings)]
+    return [_shedding(standings), _unsettled(standings), _ignoring(standings)]
 
 
 def answers(standings: Standings) -> list[str]:
@@ -67,20 +67,30 @@ def equilibrium(standings: Standings) -> str:
     )
 
 
+def _ignoring(standings: Standings) -> str:
+    ignoring = [rival.label for rival in standings.outline.rivals if rival.rules.get("congestion") == "ignore"]
+    if not ignoring or "overloaded_lines" not in standings.summary or len(ignoring) == len(standings.labels):
+        return ""
+    count = standings.summary.loc[ignoring, "overloaded_lines"].mean()
+    return f"Warning: congestion=ignore pays nothing for overloading {number(count)} lines a round." if count else ""
+
+
 def _gains_and_losses(standings: Standings) -> list[str]:
-    """From the dearest rival for consumers to the cheapest."""
-    cost, unit = standings.summary["consumer_cost"], f" {standings.money[1]}".rstrip()
-    dearest, cheapest = cost.idxmax(), cost.idxmin()
-    if dearest == cheapest or not standings.gap("consumer_cost", dearest, cheapest)[0]:
-        return []
-    profits = shares.profits(standings, "technology")
-    change = (profits[cheapest] - profits[dearest]).sort_values()
-    parts = [f"consumers save {standings.text('profit', cost[dearest] - cost[cheapest])}{unit}"]
-    if change.iloc[0] < 0:
-        parts.append(f"{change.index[0]} loses most ({standings.text('profit', -change.iloc[0])})")
-    if change.iloc[-1] > 1e-6 * abs(cost[dearest]):
-        parts.append(f"{change.index[-1]} gains most ({standings.text('profit', change.iloc[-1])})")
-    sentences = [f"From {dearest} to {cheapest}, {listing(parts)}."]
+    """From the first congestion rule that was named to the last, in the first design."""
+    outline, sentences = standings.outline, []
+    rivals = [rival for rival in outline.rivals if rival.design == outline.designs[0]]
+    binding = [rival for rival in rivals if rival.rules["congestion"] != "ignore"]
+    first, *_, last = (rival.label for rival in (binding if len(binding) > 1 else rivals))
+    extra, profits = standings.gap("consumer_cost", last, first)[0], shares.profits(standings, "technology")
+    change = (profits[last] - profits[first]).sort_values()
+    noticeable = 1e-6 * abs(standings.summary.at[first, "consumer_cost"])
+    amount = f"{standings.text('profit', abs(extra))} {standings.money[1]}".strip()
+    parts = [f"consumers pay {amount} {'more' if extra > 0 else 'less'}" if extra else "consumers pay the same"]
+    for sign, place, outcome in ((-1, 0, "loss"), (1, -1, "gain")):
+        if (size := sign * change.iloc[place]) > noticeable:
+            parts.append(f"the largest {outcome} goes to {change.index[place]} ({standings.text('profit', size)})")
+    if extra or len(parts) > 1:
+        sentences.append(f"From {first} to {last}, {listing(parts)}.")
     if standings.outline.own_grid and len(prices := shares.consumer_prices(standings)) > 1:
         spread = prices.max() - prices.min()
         if spread.max() > 1e-6 * prices.abs().to_numpy().max():
@@ -99,7 +109,7 @@ def _cheapest_balance(standings: Standings) -> str:
         for label, value in standings.summary["imbalance"].items()
     }
     if not behind:
-        return f"No rule surely keeps the system in balance more cheaply; under {first} the imbalance is {imbalance[first]}."
+        return f"No rule surely keeps the balance more cheaply; under {first} the imbalance is {imbalance[first]}."
     tie = f", in a tie with {some(tied, 2)}" if (tied := [label for label in others if label not in behind]) else ""
     gap = f"{standings.text('economic_cost', *standings.gap('economic_cost', behind[-1], first))} {standings.money[1]}"
     return (
@@ -115,4 +125,5 @@ def _along(standings: Standings, name: str, indicator: str, words: str, falling:
     ends = means.map(lambda value: standings.text(indicator, value))
     changes = [f"from {ends[code, start]} to {ends[code, end]} under {code}" for code in standings.outline.designs]
     unit = f" ({standings.money[1]})" if standings.outline.is_replay else ""
-    return f"From {assignments({name: start})} to {value_text(end)}, {words}{unit} goes {listing(changes) if len(changes) < 5 else some(changes, 3)}."
+    told = listing(changes) if len(changes) < 5 else some(changes, 3)
+    return f"From {assignments({name: start})} to {value_text(end)}, {words}{unit} goes {told}."

@@ -1,4 +1,4 @@
-"""A balancing market: the operator activates flexible plants and stores in merit order, before its backstop.
+"""A balancing market: the operator activates steady plants and stores in merit order, before its backstop.
 
 A block offers to rise at its opportunity cost plus a premium, and to fall at that cost less the premium. The premium
 is a true cost, the wear of moving within minutes. All are paid λ, the price of the last unit that was needed.
@@ -18,7 +18,7 @@ class BalancingMarket(Rule):
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
-        self._flexibility = Flexibility(market)
+        self._flexibility = Flexibility(market, with_weather_driven=False)
 
     def balancing(self, ledger: Round) -> None:
         parameters, shares, limits = self.market.parameters, ledger.bills.accepted, self._flexibility.limits(ledger)

@@ -61,14 +61,14 @@ class Plans:
     def solve_best(self) -> Plan:
         offers = self._ledger.offers
         if offers.side_gain is None and not self._design.pay_as_bid:
-            bids = self._at_break_even
+            bids = self.at_break_even
         else:
             bids = self._best_bids(self._design, replace(offers, value=self._with_side_gain()))
         if offers.asked is not None:
             by_firm = ~np.isnan(offers.asked)
             bids = Bids(
                 np.where(by_firm, offers.asked, bids.price),
-                np.where(by_firm, self._at_break_even.quantity, bids.quantity),
+                np.where(by_firm, self.at_break_even.quantity, bids.quantity),
             )
         self.best = self._plan(bids)
         return self.best
@@ -81,10 +81,10 @@ class Plans:
     def break_even(self) -> Floats:
         """The price at which each block would just as soon not run: its honest bid under a uniform price."""
         truthful = self._parameters.strategy == "truthful"
-        return _within_limits(self._ledger.offers.value if truthful else self._at_break_even.price, self._parameters)
+        return _within_limits(self._ledger.offers.value if truthful else self.at_break_even.price, self._parameters)
 
     @cached_property
-    def _at_break_even(self) -> Bids:
+    def at_break_even(self) -> Bids:
         return self._best_bids(replace(self._design, pay_as_bid=False), self._ledger.offers)
 
     def _best_bids(self, design: Design, offers: Offers) -> Bids:

@@ -1,4 +1,4 @@
-"""What steady plants and stores can change at short notice, and the merit order in which they are called."""
+"""What plants and stores can change at short notice, and the merit order in which they are called."""
 
 import numpy as np
 
@@ -11,11 +11,14 @@ from .rules import Market
 
 
 class Flexibility:
-    """A store can change all of its output. A plant's minimum output stays, as do wind, sun and given series."""
+    """A store can change all of its output. A plant's minimum output stays, and so does a given series."""
 
-    def __init__(self, market: Market) -> None:
-        self._share = market.parameters.flexibility * ~market.blocks.weather_driven
-        self._share[market.blocks.plants :] = 0  # it is counted on a plant's first block
+    def __init__(self, market: Market, with_weather_driven: bool) -> None:
+        blocks = market.blocks
+        self._share = np.where(
+            blocks.weather_driven, blocks.share * with_weather_driven, np.arange(len(blocks)) < blocks.plants
+        )
+        self._share *= market.parameters.flexibility
         if thermal := market.rules.get(MustRun):
             self._share[thermal.heedless] = 0
 

@@ -4,9 +4,10 @@ A deviation d (supplied less promised) is settled at π. Under `single`, π = λ
 system's imbalance, and the auction's price P where it eases it. Either way the producer gets P for d, and is fined
 (P − π)·d. So under a uniform price it is the same whether it is paid for what it supplies or for what it promised.
 
-A promise lies at the share F of the output range. After each round, a producer takes a step in F along the slope of
-the profit that it made, or would have made if accepted. The steps shrink as in AdaGrad, so bids settle. Its price
-is its break-even at the mean fines and curtailment that it has met.
+A promise lies at the share F of the output range. Each round gives the slope in F of the profit that the producer
+made, or would have made if accepted. F is ½ plus the sum of these slopes over the root of the sum of their squares
+(dual averaging), so its steps shrink and bids settle. The price is the break-even at the mean fines and curtailment
+met so far.
 """
 
 import numpy as np
@@ -15,7 +16,8 @@ from ..system.arrays import Floats
 from .ledger import Round
 from .rules import Market, Rule
 
-_STEP = 0.3
+_STEP = 0.5
+_IF_REJECTED = 0.1  # the weight of a round in which the bid was not accepted
 _FIRST_ROUNDS = 5  # as if so many had been seen already, so that the first steps are small too
 
 
@@ -27,7 +29,8 @@ class ImbalancePrices(Rule):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         count = len(market.blocks)
-        self.level, self._squared_slopes = np.full(count, 0.5), np.zeros(count)
+        self.level = np.full(count, 0.5)
+        self._slopes, self._squared_slopes = np.zeros((2, count))
         self._output, self._curtailed, self._fines = np.zeros((3, count))
 
     def outlook(self, ledger: Round) -> None:
@@ -61,9 +64,11 @@ class ImbalancePrices(Rule):
         margin = design.pay_requested * (paid - ledger.price)
         saved = paid + ledger.offers.curtailment_value if design.curtail else margin + on_excess
         slope = np.where(deviation < 0, margin - on_shortfall, saved) * ledger.units.spread * ledger.units.mean_output
+        slope *= np.maximum(ledger.bills.accepted, _IF_REJECTED)
+        self._slopes += slope
         self._squared_slopes += slope**2
         scale = np.sqrt(self._squared_slopes * (1 + _FIRST_ROUNDS / (ledger.number + 1))) + 1e-300
-        self.level = np.clip(self.level + _STEP * slope / scale, 0, 1)
+        self.level = np.clip(0.5 + _STEP * self._slopes / scale, 0, 1)
 
     def _fines_per_unit(self, ledger: Round) -> tuple[Floats, Floats]:
         """On a missing unit, and on a surplus one."""

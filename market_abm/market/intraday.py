@@ -26,7 +26,10 @@ class Intraday(Rule):
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
-        self._known, self._flexibility = market.parameters.intraday_information, Flexibility(market)
+        self._known, self._flexibility = (
+            market.parameters.intraday_information,
+            Flexibility(market, with_weather_driven=True),
+        )
         self._rng = market.rng.spawn(1)[0]  # so that the producers' own draws stay as they are
 
     def outlook(self, ledger: Round) -> None:
@@ -49,8 +52,8 @@ class Intraday(Rule):
             room = np.minimum(
                 (1 - shares if need > 0 else shares) * np.minimum(revised, promised), self._flexibility.limits(ledger)
             )
-            backstop = ledger.balancing.upward_cost if need > 0 else -ledger.balancing.downward_cost
-            volume, price, left = call(need, ledger.plans.break_even, room, backstop)
+            volume, last, left = call(need, ledger.plans.break_even, room, backstop=np.copysign(np.inf, need))
+            price = last if volume.any() else price
         served = _served(wanted, left)
         revised = promised + revision * served[:-1]
         moved = np.clip(shares + np.sign(volume) * share_of(np.abs(volume), revised), 0, 1)

@@ -1,10 +1,10 @@
 """Firms that know that they move the price.
 
-A firm's strategies are: to bid break-even prices; to ask at least some level for all its plants, from just above the
-competitive price up to the ceiling; or to withhold its dearest capacity by bidding it at the ceiling. It learns by
-regret matching (Hart and Mas-Colell, 2000, with negative regrets dropped and late rounds weighted more): it plays each
-strategy in proportion to how much more that would have earned against the same rivals. In a replay it learns apart
-for periods that differ in how tight they are.
+A firm's strategies are: to bid break-even prices; to ask at least some level for all its plants, from a little
+below the competitive price up to the ceiling; or to withhold its dearest capacity at the ceiling. It learns by
+regret matching: it plays each strategy in proportion to how much more that would have earned against the same rivals.
+Negative regrets fade, so that a strategy which was once bad gets its chance again. In a replay it learns apart for
+periods that differ in how tight they are.
 
 At one price, all that a strategy would have earned follows from the rivals' merit order. Under nodal and zonal prices
 it takes a clearing of its own, so each round a firm tries only a few, in turn.
@@ -14,17 +14,19 @@ import numpy as np
 
 from ..system.arrays import Floats, Ints
 from .balancing import shed_price
-from .bids import Bids
 from .clearing import merit_order_cutoff
 from .ledger import Round
 from .local_prices import LocalPrices
 from .rules import Market, Rule
 
 # As shares of the way from the competitive price to the ceiling, and of the firm's capacity.
-_LEVELS = np.r_[np.geomspace(0.0005, 0.04, 14, endpoint=False), np.linspace(0.04, 1, 33)]
+_LEVELS = np.r_[np.geomspace(0.0003, 0.04, 18, endpoint=False), np.geomspace(0.04, 1, 56)]
+_DISCOUNTS = np.array([0.4, 0.25, 0.15, 0.09, 0.05, 0.025, 0.01, 0.003])  # of that price: levels just below it
 _WITHHELD = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
-STRATEGIES = 1 + len(_LEVELS) + len(_WITHHELD)
+_RAISING = len(_DISCOUNTS) + len(_LEVELS)
+STRATEGIES = 1 + _RAISING + len(_WITHHELD)
 _TIGHTNESS = np.array([0.4, 0.55, 0.65, 0.75, 0.85, 0.92])  # demand as a share of all that is on offer
+_FADING = 0.3
 _TRIALS = 4  # clearings a round, for all firms together
 _TIE = 1e-7  # of the ceiling: a random step of this size decides between firms that ask the same level
 
@@ -49,13 +51,13 @@ class MarketPower(Rule):
         demand = ledger.period.demand.total_mean + offered[ledger.blocks.purchases].sum()
         self._state, base = 0, ledger.price_forecast
         if ledger.period.time is None:
-            base = merit_order_cutoff(Bids(ledger.plans.break_even, offered), demand, partial=False).price
+            base = merit_order_cutoff(ledger.plans.at_break_even, demand, partial=False).price
         else:
             self._state = int(_TIGHTNESS.searchsorted(demand / max(offered.sum(), 1e-300)))
         self._ceiling = (
             parameters.price_cap if parameters.price_cap < np.inf else max(ledger.balancing.upward_cost, base)
         )
-        self._levels = base + (self._ceiling - base) * _LEVELS
+        self._levels = np.r_[base - abs(base) * _DISCOUNTS, base + (self._ceiling - base) * _LEVELS]
         ledger.offers.asked = np.full(len(offered), np.nan)
         order = ledger.plans.break_even.argsort(kind="stable")
         order = order[(offered[order] > 0) & ~ledger.offers.bids_value[order]]
@@ -65,7 +67,7 @@ class MarketPower(Rule):
 
     def bid(self, ledger: Round, firm: int) -> int:
         """Draw a strategy, and set the firm's prices by it."""
-        chances = self._regrets[self._state, firm].cumsum()
+        chances = np.maximum(self._regrets[self._state, firm], 0).cumsum()
         strategy = int(chances.searchsorted(self._rng.random() * chances[-1])) if chances[-1] else 0
         self.played[firm] = strategy
         assert ledger.offers.asked is not None
@@ -80,7 +82,8 @@ class MarketPower(Rule):
                 local = LocalPrices in self.market.rules
                 gains = self._tried_gains(ledger, firm) if local else self._gains_at_one_price(ledger, firm, order)
                 regrets = self._regrets[self._state, firm]
-                np.maximum(regrets + gains * self._visits[self._state], 0, out=regrets)
+                regrets += gains
+                regrets[regrets < 0] *= 1 - 1 / (self._visits[self._state] ** _FADING + 1)
                 self._gains[self._state, firm] += weight * gains * hours
                 self._revenue[firm] += weight * ledger.bills.payment[own].sum()
         self._weight += weight
@@ -97,9 +100,9 @@ class MarketPower(Rule):
         own, step = self._own[firm], self._steps[firm]
         honest = ledger.plans.break_even[own]
         in_order = 0.5 * _TIE * self._ceiling * np.arange(len(own)) / max(len(own), 1)  # its cheapest plants run first
-        if strategy > len(_LEVELS):
+        if strategy > _RAISING:
             size = ledger.units.mean_output[own]
-            kept = size.cumsum() - size / 2 < (1 - _WITHHELD[strategy - len(_LEVELS) - 1]) * size.sum()
+            kept = size.cumsum() - size / 2 < (1 - _WITHHELD[strategy - _RAISING - 1]) * size.sum()
             return np.where(kept, honest, np.maximum(honest, self._ceiling - step + in_order))
         return np.maximum(honest, self._levels[strategy - 1] - step + in_order) if strategy else honest
 
@@ -115,7 +118,7 @@ class MarketPower(Rule):
 
         offered = ledger.units.mean_output[own]
         first = (offered.cumsum() - offered / 2).searchsorted((1 - _WITHHELD) * offered.sum())
-        first = np.r_[len(own), np.zeros(len(_LEVELS), dtype=np.intp), first]
+        first = np.r_[len(own), np.zeros(_RAISING, dtype=np.intp), first]
         level = np.r_[self._ceiling, self._levels, np.full(len(_WITHHELD), self._ceiling)] - self._steps[firm]
         # It sells until its own offers meet what the cheaper rivals leave. Raising a price can only lower that.
         left = demand - their_supply[theirs.searchsorted(honest)]

@@ -5,7 +5,7 @@ Let v(e) be what one more stored MWh is worth after a period, at the fill e. A p
     v′(e) = clip(clip(v(e), (P − c)·η_out, P/η_in), v(e + charge), v(e − discharge))
 
 where c is the cost of feeding in, and v is −∞ beyond a full store and ∞ below an empty one. This is the
-marginal form of the dynamic programme, as in Xu, Korpås and Botterud (2020). A store then buys below v·η_in and
+marginal form of the dynamic programme. A store then buys below v·η_in and
 sells above v/η_out + c.
 
 The auction knows only sellers. So a store's purchase is added to demand, and it offers to do without it.

@@ -47,10 +47,10 @@ def split_into_zones(grid: Grid, count: int) -> Ints:
 
 
 def zonal_grid(grid: Grid, zone: Ints, trade_share: float) -> Grid:
-    """A node for each zone, and a link between neighbours: `trade_share` of the crossing lines, and all links."""
+    """A node for each zone, and a link between neighbours: `trade_share` of what their lines carry, and all links."""
     count, links = int(zone.max()) + 1, grid.links
     starts, ends = zone[np.r_[grid.starts, links.starts]], zone[np.r_[grid.ends, links.ends]]
-    traded = grid.rating * trade_share if trade_share else np.zeros(len(grid.rating))
+    traded = _usable_ratings(grid, zone) * trade_share if trade_share else np.zeros(len(grid.rating))
     low, high = np.r_[-traded, links.low], np.r_[traded, links.high]
     low, high = np.where(starts < ends, (low, high), (-high, -low))  # a link runs from the lower zone to the higher
     crossing = starts != ends
@@ -63,6 +63,24 @@ def zonal_grid(grid: Grid, zone: Ints, trade_share: float) -> Grid:
     no_nodes, nothing = np.empty(0, dtype=np.intp), np.empty(0)
     trade = Links(names, first, second, low, high)
     return Grid(list(range(count)), no_nodes, no_nodes, nothing, nothing, nothing, [], links=trade)
+
+
+def _usable_ratings(grid: Grid, zone: Ints) -> Floats:
+    """Lines in parallel fill unevenly, so a border is full once its first line is.
+
+    That is found by a transfer from all nodes of one zone to all nodes of the other, as for a net transfer capacity.
+    """
+    usable, idle = grid.rating.copy(), grid.solver.flows(np.zeros(len(zone)))
+    sides = np.sort([zone[grid.starts], zone[grid.ends]], axis=0)
+    crossing = np.flatnonzero(sides[0] != sides[1])
+    keys = np.column_stack([*sides[:, crossing], grid.islands[grid.starts[crossing]]])
+    borders, border, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    for place in np.flatnonzero(counts > 1):
+        (first, second, island), lines = borders[place], crossing[border.ravel() == place]
+        source, sink = ((zone == each) & (grid.islands == island) for each in (first, second))
+        flows = np.abs(grid.solver.flows(source / source.sum() - sink / sink.sum()) - idle)[lines] + 1e-12
+        usable[lines] = flows * (grid.rating[lines] / flows).min()
+    return usable
 
 
 def _ties(grid: Grid) -> sparse.csr_array:

@@ -71,12 +71,13 @@ def test_neighbouring_zones_trade_a_share_of_their_lines_and_all_of_their_links(
     grid = replace(grid_of(4, [(0, 1), (0, 2), (2, 1), (2, 3)], np.array([99, 10, 20, np.inf])), links=links)
     zone = np.array([0, 0, 1, 2])
     zonal = zonal_grid(grid, zone, 0.5)
-    assert np.transpose(zonal.links[1:]).tolist() == [[0, 1, -19, 16], [1, 2, -np.inf, np.inf]]
+    # The two crossing lines share a transfer equally, so they carry 20, not 30.
+    assert np.transpose(zonal.links[1:]).tolist() == [[0, 1, approx(-14), approx(11)], [1, 2, -np.inf, np.inf]]
     assert zonal_grid(grid, zone, 0).links.high.tolist() == [1, 0]
     result = Dispatcher(zonal, np.array([0, 2])).solve(
         np.array([5.0, 9]), np.full(2, 50.0), np.array([0, 30.0, 0]), np.zeros(2), 99, 0
     )
-    assert result.quantity == approx([16, 14]) and result.prices == approx([5, 9, 9])
+    assert result.quantity == approx([11, 19]) and result.prices == approx([5, 9, 9])
 
 
 def test_one_zone_has_no_links():
