@@ -1,0 +1,81 @@
+"""A MarketModel that waits before each auction, so that some plants can be told what to bid."""
+
+from typing import cast
+
+import numpy as np
+from mesa import Agent
+
+from ..agents import TruthfulProducer
+from ..market.ledger import Round
+from ..market.market_power import MarketPower
+from ..market.ownership import FRINGE
+from ..model import MarketModel
+from ..system.arrays import Floats, Ints
+
+
+class Learner(Agent):
+    """Bids for its plants: truthfully, but for a markup and a withholding that are set from outside."""
+
+    model: MarketModel
+
+    def __init__(self, model: MarketModel, plants: Ints) -> None:
+        super().__init__(model)
+        self.plants, self.producers = plants, [model.producers[plant] for plant in plants.tolist()]
+        self.markup = self.withholding = 0.0  # a price, and a share of the forecast
+
+    def truthful_bids(self) -> Floats:
+        """The plants' prices, and their quantities."""
+        return np.array([TruthfulProducer.bid(cast(TruthfulProducer, each)) for each in self.producers]).T
+
+    def step(self) -> None:
+        prices, quantities = self.truthful_bids()
+        quantities = _offered(prices, quantities, self.withholding)
+        prices = np.maximum(prices + self.markup, self.model.parameters.price_floor)
+        for producer, price, quantity in zip(self.producers, prices.tolist(), quantities.tolist(), strict=True):
+            producer.bid_price, producer.bid_quantity = price, quantity
+
+    @property
+    def profit(self) -> float:
+        """In the last round."""
+        return float(self.model.outcome.own_bills.profit[self.plants].sum())
+
+
+def _offered(prices: Floats, forecasts: Floats, withholding: float) -> Floats:
+    """The dearest plants are withheld first. Below 0, all promise more than their forecasts."""
+    if withholding <= 0:
+        return forecasts * (1 - withholding)
+    order = prices.argsort(kind="stable")
+    cheaper = np.empty(len(order))
+    cheaper[order] = np.r_[0, forecasts[order].cumsum()[:-1]]
+    return np.clip((1 - withholding) * forecasts.sum() - cheaper, 0, forecasts)
+
+
+class SteeredModel(MarketModel):
+    """Its outlook stage runs at the end of the step before, so `ledger` is the coming round while there is one."""
+
+    ledger: Round
+    learners: dict[str, Learner]
+
+    def hand_over(self, holdings: dict[str, Ints]) -> None:
+        """Give plants to learners, before the first round."""
+        self.learners = {name: Learner(self, plants) for name, plants in holdings.items()}
+        steered = {producer for learner in self.learners.values() for producer in learner.producers}
+        self._bidding = [*(agent for agent in self._bidding if agent not in steered), *self.learners.values()]
+        if rivals := self.rules.get(MarketPower):  # or they would learn from bids that they did not make
+            rivals._firm[np.isin(self.blocks.owner, [each.index for each in steered])] = FRINGE
+        self._look_ahead()
+
+    def step(self) -> None:
+        super().step()
+        if self.running:
+            self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        self.ledger = super()._open_ledger()
+        super()._outlook(self.ledger)
+
+    def _open_ledger(self) -> Round:
+        return self.ledger if self.running else super()._open_ledger()  # which says that the replay has ended
+
+    def _outlook(self, ledger: Round) -> None:
+        """Done already."""
