@@ -24,12 +24,18 @@ _COUNT_FRAMES = """seconds => new Promise(done => {
 
 def measure() -> None:
     views = [("Market", "Normal"), *((view, "Fast") for view in ("Market", "One producer", "Compare", "Scoreboard"))]
+    cases = [("One hour", *each) for each in views] + [("Sun and wind", *each) for each in views[:2]]
     with server() as (link,), sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which(os.environ.get("CHROMIUM", "chromium")))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(link)
-        for view, speed in views:
+        for market, view, speed in cases:
             page.get_by_role("tab", name=view).click()
-            for button in ("Reset", speed, "Play"):
+            for button in (market, speed, "Play"):
                 page.get_by_role("button", name=button, exact=True).click()
-            show(f"{view}, at {speed} speed", page.evaluate(_COUNT_FRAMES, _SECONDS) / _SECONDS, "/s", at_least=5)
+            show(
+                f"{market}: {view}, at {speed} speed",
+                page.evaluate(_COUNT_FRAMES, _SECONDS) / _SECONDS,
+                "/s",
+                at_least=5,
+            )

@@ -42,7 +42,7 @@ def Trajectories(model: MarketModel) -> None:
 
 @solara.component
 def GridMap(model: MarketModel) -> None:
-    _live(model, lambda model: views.chart(charts.grid_chart(model, (560, 340))))
+    _live(model, lambda model: views.grid_map(model, (560, 340)))
 
 
 @solara.component

@@ -1,6 +1,8 @@
 import io
+import re
 import shlex
 import socket
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -8,78 +10,92 @@ import pytest
 from helpers import CODES, run, two_node_system
 from processes import VALLEY
 
-from market_abm import read_system
+from market_abm import MarketModel
 from market_abm.app.drawing.bills import bill_lines
 from market_abm.app.drawing.profit_surface import profit_surface
-from market_abm.app.lab import views
-from market_abm.app.lab.lessons import LESSONS
-from market_abm.app.lab.session import MOST_ROUNDS, Session, Start
+from market_abm.app.drawing.units import Units
+from market_abm.app.drawing.window import Window
+from market_abm.app.lab import comparisons, views
+from market_abm.app.lab import session as session_module
+from market_abm.app.lab.run import MOST_ROUNDS
+from market_abm.app.lab.session import SHOCK_ROUNDS, Session
+from market_abm.app.lab.settings import described, rivals_of
+from market_abm.app.lab.shocks import KINDS
+from market_abm.app.lab.start import BUILT_IN, DAYS, NORTH_SOUTH, PAPER, Start, start_from
 from market_abm.commands import run as cli
 from market_abm.commands import server as server_cli
+from market_abm.market.indicators import ALL_INDICATORS, also_compared
 from market_abm.report.charts.merit_order import merit_order
+from market_abm.support.errors import InputError
 
 
-def every_round(number, **changes):
-    """The lesson's two markets, in each round that the page can reach."""
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    monkeypatch.setattr(session_module, "_PATIENCE", np.inf)
+
+
+def opened(market=PAPER, rounds=1, **values):
     session = Session(Start())
-    session.begin(LESSONS[number])
-    assert session.on_preset
+    session.open(market)
+    session.change(**values)
+    session.step(rounds - 1)
+    return session
+
+
+def history(model):
+    return model.datacollector.get_model_vars_dataframe()
+
+
+def all_views(session):
+    model, backdrop, pair = session.model, session.backdrop(), session.pair()
+    return [
+        views.market(model, backdrop),
+        views.over_time(model, backdrop),
+        views.grid(model),
+        views.one_producer(model.producers[0]),
+        comparisons.scoreboard(session.all_designs(), model),
+        *(comparisons.side_by_side(pair, model, "pay_as_bid", each, 300) for each in comparisons.pictures_of(model)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("market", "changes"),
+    [
+        (PAPER, {"centralization": -0.3, "n_nodes": 20}),
+        (PAPER, {"support": "cfd", "support_spread": 0.2, "congestion": "zonal", "strategy": "strategic"}),
+        (DAYS, {"beliefs": "assumed", "support": "none", "price_floor": 0}),  # defaults, but not a replay's
+        (NORTH_SOUTH, {"congestion": "nodal", "zones": 2}),
+        ("valley", {}),
+    ],
+)
+def test_the_command_writes_the_rounds_of_the_download(market, changes, tmp_path):
+    session = Session(start_from(VALLEY, {})) if market == "valley" else opened(market)
+    session.change(design="bsc", seed=3, clearing="merit_order", price_uncertainty=100 / 3, partial_acceptance=True)
     session.change(**changes)
-    for _ in range(MOST_ROUNDS):
-        yield session.model, session.rival_model()
-        session.step()
-
-
-def ratio(right, left, indicator):
-    return views.mean_so_far(right, indicator) / views.mean_so_far(left, indicator)
-
-
-def test_lesson_paying_as_bid():
-    for (left, right), sure in zip(every_round(0), every_round(0, price_uncertainty=0.05), strict=True):
-        assert right.bids.price.min() > left.operator.cutoff_price
-        assert 0.9 < ratio(right, left, "economic_cost") < 1.1
-        assert ratio(right, left, "consumer_cost") > 1.5
-        if left.round >= 20:
-            assert ratio(*sure[::-1], "consumer_cost") - 1 < (ratio(right, left, "consumer_cost") - 1) / 2
-
-
-def test_lesson_cautious_promises():
-    for model, _ in every_round(1):
-        assert not model.design.pay_requested and model.penalties.shortfall == 8 * model.penalties.excess
-        assert ((model.bids.quantity / model.fleet.mean_output - 1) / model.fleet.spread < -0.75).all()
-
-
-def test_lesson_throwing_power_away():
-    for left, right in every_round(2):
-        wasted = views.mean_so_far(right, "curtailment")
-        assert wasted > (wasted + views.mean_so_far(right, "supplied")) / 20
-        assert left.indicators["curtailment"] == 0
-        assert (right.outcome.bills.accepted * right.fleet.cost).max() > (
-            left.outcome.bills.accepted * left.fleet.cost
-        ).max()
-        assert min(ratio(right, left, name) for name in ("price", "economic_cost", "consumer_cost")) > 1
-
-
-def test_lesson_going_local():
-    for left, right in every_round(3):
-        assert max(ratio(right, left, "workload"), ratio(right, left, "price")) < 0.9
-    central_half = left.grid.by_centrality[50:]
-    assert np.isin(left.fleet.node, central_half).mean() > 0.5 > np.isin(right.fleet.node, central_half).mean()
-    assert left.demand.mean.argmax() == left.grid.by_centrality[0]
-    assert right.fleet.cost[np.isin(right.fleet.node, central_half)].min() > 0.5
-
-
-@pytest.mark.parametrize("own_system", [False, True])
-def test_the_command_writes_the_rounds_of_the_download(own_system, tmp_path):
-    start = (
-        Start(read_system(**VALLEY), {}, {name: str(path) for name, path in VALLEY.items()}) if own_system else Start()
-    )
-    session = Session(start)
-    session.change(design="bsc", seed=3, clearing="merit_order", price_uncertainty=1 / 3, partial_acceptance=True)
-    session.change(**{} if own_system else {"centralization": -0.3})
     session.step()
-    assert cli.main([*shlex.split(session.command())[2:], "--out", str(tmp_path), "--no-report", "--jobs", "1"]) == 0
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "rounds.csv"), pd.read_csv(io.StringIO(session.csv())))
+    assert {name: getattr(session.model.parameters, name) for name in changes} == changes
+    words = shlex.split(session.run.command())[2:]
+    assert cli.main([*words, "--out", str(tmp_path), "--no-report", "--jobs", "1"]) == 0
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "rounds.csv"), pd.read_csv(io.StringIO(session.run.csv())))
+
+
+def test_the_page_shows_the_command_lines_market_in_euros_and_megawatts():
+    start = start_from({}, {"design": "BRC", "price_uncertainty": "0.2"})
+    ours, papers = Session(start).model.indicators, run(1, design="BRC", price_uncertainty=0.2).indicators
+    for name, factor in (("price", 100), ("workload", 20_000), ("consumer_cost", 2_000_000)):
+        assert ours[name] == pytest.approx(factor * papers[name])
+    assert "price_uncertainty=20" in start.system.notes[0]
+    in_euros = start_from({}, {"price_scale": "80", "price_uncertainty": "20"})
+    assert Session(in_euros).model.parameters.price_uncertainty == 20
+
+
+def test_a_bill_has_units_and_keeps_its_signs():
+    session = opened(design="USN")
+    assert re.search(r"[\d,]+\sMW × €[\d.]+/MWh", views.one_producer(session.model.producers[session.producer]))
+    units, design = Units(), session.model.design
+    bill = session.model.producers[0].bill._replace(supplied=10.0, payment=-50.0)
+    line = bill_lines(design, bill, units.power, units.price, units.money, hours=0.25)[0]
+    assert line[1:] == ("10.0\u00a0MW × 0.25 h × −€20.0/MWh", "−€50.0")
 
 
 def test_play_stops_at_the_last_round():
@@ -90,23 +106,127 @@ def test_play_stops_at_the_last_round():
     assert (session.model.round, session.playing) == (MOST_ROUNDS, False)
 
 
+def test_a_replay_plays_to_its_end_and_its_charts_move_on_by_days():
+    session = Session(start_from({"replay": "demo", "start": "2030-12-18"}, {}))
+    session.step(72)
+    assert (Window(session.model).first, Window(session.model).end) == (24, 96)
+    session.step(1000)
+    assert session.model.round == 14 * 24 > MOST_ROUNDS and session.finished and not session.can_throw("Calm")
+    assert "31 Dec" in views.market(session.model)
+    with pytest.raises(InputError, match="no period lies"):
+        session.move_to("2040-01-01")
+    session.move_to("2030-03-01")
+    assert str(session.model.period.time) == "2030-03-01T00:00:00" and "--from=2030-03-01" in session.run.command()
+
+
+def test_the_real_price_stands_beside_ours(shared):
+    folder = shared / "years" / "de2019"
+    session = Session(start_from({"replay": str(folder), "start": "2019-06-08", "end": "2019-06-08"}, {}))
+    session.step(12)
+    observed = pd.read_csv(folder / "observed.csv")
+    real = observed.price[pd.to_datetime(observed.time, utc=True) == "2019-06-08 12:00Z"].item()
+    assert real < 0 and f'"real_price">{Units().price(real)}<' in views.market(session.model, session.backdrop())
+
+
+def test_the_run_before_stays_as_a_ghost():
+    session = opened(rounds=5)
+    prices = history(session.model).price.tolist()
+    session.change(pay_as_bid=True)
+    assert session.backdrop()[:2] == (session.ghost.model.datacollector.model_vars, "Before (uniform price)")
+    session.change(price_uncertainty=10)  # as when a slider is dragged
+    assert session.backdrop().ghost["price"] == prices
+    drawn = views.market(session.model, session.backdrop())
+    assert len(re.search(r'points="([^"]*)"[^>]*dasharray="5 3"', drawn)[1].split()) == 5
+    session.open(DAYS)
+    assert not session.backdrop().ghost
+
+
+@pytest.mark.parametrize("market", BUILT_IN)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_shock_raises_the_price_for_a_while_and_for_this_tab_alone(market, kind):
+    session = opened(market, 16)
+    assert not session.run.is_shocked
+    session.throw(kind)
+    assert session.run.is_shocked and not session.can_throw(kind)
+    session.step(SHOCK_ROUNDS + 1)
+    calm = MarketModel(system=session.run.start.system, **session.run.values)
+    for _ in range(session.model.round):
+        calm.step()
+    ours, usual = history(session.model), history(calm)
+    pd.testing.assert_frame_equal(ours[:16], usual[:16])
+    assert ours.economic_cost[16:28].sum() > 1.02 * usual.economic_cost[16:28].sum()
+    assert ours.price[16:28].mean() > usual.price[16:28].mean()
+    for trait in ("mean_output", "cost"):
+        assert getattr(session.model.fleet, trait) == pytest.approx(getattr(calm.fleet, trait))
+
+
+@pytest.mark.parametrize("market", [PAPER, DAYS])
+def test_rivals_and_a_changed_rule_meet_the_same_shocks_until_reset(market):
+    session = opened(market, 3, pay_as_bid=True)
+    session.throw("Calm")
+    session.step(3)
+    live = history(session.model)
+    session.change(pay_as_bid=False)
+    session.step(6)
+    pd.testing.assert_frame_equal(history(session.pair()[1]), live)
+    session.reset()
+    session.step(6)
+    assert not session.run.is_shocked and not history(session.pair()[1]).equals(live)
+
+
+def test_rivals_catch_up_over_several_frames(monkeypatch):
+    session, clock = opened(rounds=8), count()
+    monkeypatch.setattr(session_module, "_PATIENCE", 4)
+    monkeypatch.setattr(session_module, "monotonic", lambda: next(clock))
+    assert [session.pair()[1].round for _ in range(4)] == [4, 7, 8, 8]
+
+
+def test_a_refusal_changes_nothing_and_a_rule_can_be_taken_back():
+    session = opened(rounds=2)
+    model = session.model
+    for refused in (lambda: session.change(anticipation=True), lambda: session.compare_with("anticipation", True)):
+        with pytest.raises(InputError, match="nothing to anticipate"):
+            refused()
+    assert session.model is model and session.contrast.name == "pay_as_bid"
+    session.change(clearing="merit_order")
+    session.change(clearing="least_cost")
+    session.change(congestion="nodal")  # which least_cost, were it still stated, would refuse
+    assert session.model.parameters.clearing == "merit_order"
+
+
+def test_any_rule_can_be_the_rival_and_brings_its_indicators():
+    session = opened()
+    rivals = {described(*each): each for each in rivals_of(session.model)}
+    assert "Line limits: ignore" not in rivals
+    session.compare_with(*rivals["Line limits: nodal"])
+    html = comparisons.side_by_side(session.pair(), session.model, "congestion", "Grid", 300)
+    assert "Congestion rent" in html and "clearing rule" in html
+
+
+def test_every_compared_indicator_is_shown():
+    rules = {"support": "premium", "congestion": "redispatch", "balancing": "market", "firms": 3, "price_floor": -50}
+    session = opened(n_nodes=10, n_producers=20, **rules)
+    *_, scoreboard, compared = all_views(session)[:6]
+    assert also_compared(session.model.indicators)
+    for name in also_compared(session.model.indicators):
+        assert ALL_INDICATORS[name].label in scoreboard and f'data-indicator="{name}"' in compared
+
+
 @pytest.mark.parametrize(
-    "values",
+    ("market", "values"),
     [
-        {"n_nodes": 2, "n_producers": 1},
-        {"output_spread": 0, "price_uncertainty": 0, "design": "BSC"},
-        {"upward_balancing_cost": 0, "max_cost": 0},
-        {"initial_price": 500, "design": "BRN", "total_demand": 1e9},
-        {"strategy": "truthful", "excess_penalty": 1000, "design": "USN"},
+        (PAPER, {"n_nodes": 2, "n_producers": 1}),
+        (PAPER, {"output_spread": 0, "price_uncertainty": 0, "design": "BSC"}),
+        (PAPER, {"upward_balancing_cost": 0, "max_cost": 0}),
+        (PAPER, {"initial_price": 50_000, "design": "BRN", "total_demand": 1e9}),
+        (PAPER, {"strategy": "truthful", "excess_penalty": 100_000, "design": "USN"}),
+        (PAPER, {"support": "tariff", "price_floor": -500, "capacity_ratio": 20, "clearing": "merit_order"}),
+        (DAYS, {"price_cap": 0}),
+        (NORTH_SOUTH, {"congestion": "nodal", "line_margin": 1}),
     ],
 )
-def test_extreme_markets_can_be_drawn(values):
-    session = Session(Start(values=values))
-    model = session.model
-    drawn = [view(model) for view in (views.market, views.over_time, views.grid)]
-    drawn += [views.one_producer(model.producers[0]), views.scoreboard(session.all_designs(), model)]
-    drawn += [views.side_by_side((model, session.rival_model()), kind, 300) for kind in ("Bids", "Grid")]
-    assert all(len(html) > 500 and "nan" not in html.replace("dominant", "") for html in drawn)
+def test_extreme_markets_can_be_drawn(market, values):
+    assert all(len(html) > 500 and not re.search(r"\bnan\b", html) for html in all_views(opened(market, **values)))
 
 
 @pytest.mark.parametrize("code", CODES)
@@ -115,6 +235,8 @@ def test_charts_and_bills_agree_with_the_model(code):
     order = merit_order(model.outcome)
     assert np.diff(order.edges)[order.accepted].sum() == pytest.approx(model.indicators["requested"])
     assert (np.diff(order.price) >= 0).all() and len(order.price) <= 601
+    hidden = np.setdiff1d(range(900), order.producer)[0]
+    assert hidden in merit_order(model.outcome, [hidden]).producer
 
     producer = min(model.producers, key=lambda each: abs(each.cost - 0.3))
     surface = profit_surface(producer, model.outcome.belief, 200, 200)
@@ -143,5 +265,5 @@ def test_a_missing_extra_gets_one_line(capsys, monkeypatch):
 
 def test_the_page_warns_before_it_names_a_winner():
     session = Session(Start(two_node_system([80, 60], [10, 50], 100), {"design": "USN", "demand_spread": 0}))
-    for html in (views.market(session.model), views.scoreboard(session.all_designs(), session.model)):
+    for html in (views.market(session.model, lead="Press Play."), views.warning(session.all_designs())):
         assert "up to 20% of demand" in html[:400]

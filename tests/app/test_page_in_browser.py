@@ -7,11 +7,16 @@ import pytest
 from helpers import rows, run
 from processes import ROOT, VALLEY, VALLEY_FLAGS, free_port, is_listening, running, server, snapshot, wait_until
 
-from market_abm import read_system
-from market_abm.support.wording import number
+from market_abm import MarketModel, read_replay, read_system
+from market_abm.app.drawing.units import Units, units_of
+from market_abm.app.lab.lessons import LESSONS
+from market_abm.app.lab.settings import GROUPS
+from market_abm.parameters import SPECS
 
 pytest.importorskip("solara")
 expect = pytest.importorskip("playwright.sync_api").expect
+
+IN_EUROS = {"price_scale": 100, "total_demand": 10_000}
 
 
 @pytest.fixture(scope="module")
@@ -37,15 +42,15 @@ def expect_round(page, count):
 
 def expect_numbers(page, rounds, **options):
     expect_round(page, rounds)
-    row = run(rounds, **options).indicators
+    row = run(rounds, **options if "system" in options else options | IN_EUROS).indicators
     for name in ("price", "consumer_cost", "economic_cost", "profit", "workload"):
-        expect(page.locator(f"[data-indicator={name}]")).to_have_text(number(row[name]))
+        expect(page.locator(f"[data-indicator={name}]")).to_have_text(Units().indicator(name, row[name]))
 
 
 def test_the_first_screen_is_full_fits_and_has_no_codes(page):
     expect_numbers(page, 1)
     expect(page.locator(".abm-chart svg")).to_have_count(3)
-    assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
+    assert fits(page)
     assert not re.search(r"\b[UB][SR][NC]\b|[μρσ]|\bZ\b", page.inner_text("body"))
 
 
@@ -87,28 +92,89 @@ def test_play_and_pause_hold_at_every_speed(page, speed):
     expect_numbers(page, reached, seed=7)
 
 
-def test_every_view_and_lesson_shows_and_fits(page):
+def fits(page):
+    return page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
+
+
+def choose(page, label, option):
+    page.locator(".v-select", has_text=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def test_every_view_shows_and_fits(page):
     for name, text in {
         "Over time": "Balancing and curtailment",
         "Grid": "This round",
         "One producer": "Expected profit of every possible bid",
-        "Compare": "Pay as bid, pay requested, curtail",
+        "Compare": "Both meet the same weather",
         "Scoreboard": "All eight sets of rules",
-        "Paying as bid": "not save consumers money",
-        "Cautious promises": "promise less than they expect",
-        "Throwing power away": "What does curtailment cost?",
-        "Going local": "Centralization −1",
     }.items():
-        page.get_by_role("tab", name=name).or_(page.get_by_role("button", name=name, exact=True)).first.click()
+        page.get_by_role("tab", name=name).click()
         expect(page.locator(".abm-main")).to_contain_text(text)
-        assert page.evaluate("document.documentElement.scrollHeight") == 768
+        assert fits(page)
         snapshot(page, name)
-    sides = [number(run(1, centralization=z).indicators["workload"]) for z in (1, -1)]
-    expect(page.locator("[data-indicator=workload]")).to_have_text(sides)
+
+
+def test_every_lesson_asks_first_and_then_shows_and_fits(page):
+    main = page.locator(".abm-main")
+    for lesson in LESSONS:
+        press(page, lesson.title)
+        expect(page.locator(".abm-question h2")).to_have_text(lesson.question)
+        expect(main).not_to_contain_text(lesson.findings[0])
+        expect(main.locator("svg")).to_have_count(0)
+        press(page, lesson.guesses[lesson.right_guess])
+        expect(main).to_contain_text("You had it right.")
+        expect(main.locator("svg")).to_have_count(2)
+        assert fits(page)
+        snapshot(page, lesson.title)
+    press(page, "Going local")
+    press(page, "Show the answer")
+    sides = [rows(run(30, centralization=z, **IN_EUROS)).workload.mean() for z in (1, -1)]
+    expect(page.locator("[data-indicator=workload]")).to_have_text([Units().power(each) for each in sides])
+    expect(main.get_by_text("Hub", exact=True)).to_have_count(2)
+
+
+def test_the_first_lesson_outlasts_its_slider_and_its_switch(page):
+    press(page, "Paying as bid")
+    press(page, "Show the answer")
+    page.get_by_role("slider", name="Price uncertainty").press("ArrowLeft")
+    expect(page.locator(".abm-sidebar")).to_contain_text("Price uncertainty: €45")
+    page.locator(".abm-sidebar").get_by_text("Pay as bid", exact=True).click()
+    expect(page.locator(".abm-side h2")).to_have_text(["Uniform price", "Pay as bid your market"])
+    expect(page.locator(".abm-lesson")).to_contain_text(LESSONS[0].findings[0])
+    expect(page.locator(".abm-lesson")).not_to_contain_text("You have changed")
+
+
+def test_a_day_with_a_shock_and_a_ghost(page):
+    main = page.locator(".abm-main")
+    press(page, "Sun and wind")
+    expect(main).to_contain_text("Output (MW)")
+    press(page, "Calm")
+    expect(main).to_contain_text("Calm, until round 13: wind falls to a tenth.")
+    page.get_by_text("Take it with you").click()
+    expect(page.locator(".abm-sidebar")).to_contain_text("The command line has no shocks")
+    page.get_by_text("Pay as bid", exact=True).click()
+    expect(main).to_contain_text("Before (uniform price)")
+    assert fits(page)
+
+
+def test_every_parameter_in_use_has_a_control_and_no_other(page):
+    for group in GROUPS[:-1]:
+        page.get_by_text(group, exact=True).click()
+    choose(page, "Line limits", "zonal")
+    expect(page.locator(".abm-main")).to_contain_text("Congestion rent")
+    model = MarketModel(congestion="zonal")
+    used = [spec.meaning for name, spec in SPECS.items() if model.system.uses(name, model.parameters)]
+    shown = page.locator(".abm-groups .abm-field").evaluate_all("fields => fields.map(field => field.title)")
+    assert sorted(used) == sorted([*shown, SPECS["centralization"].meaning, SPECS["price_uncertainty"].meaning])
+    choose(page, "Clearing rule", "least cost")
+    expect(page.locator(".abm-error")).to_contain_text("needs an exchange")
+    expect(page.locator(".v-select", has_text="Clearing rule")).to_contain_text("merit order")
+    assert fits(page)
 
 
 def test_a_refused_setting_says_why_and_changes_nothing(page):
-    page.get_by_text("More settings").click()
+    page.get_by_text("Plants and demand").click()
     page.get_by_label("Producers", exact=True).fill("100000")
     page.keyboard.press("Enter")
     expect(page.locator(".abm-error")).to_contain_text("up to 600")
@@ -125,7 +191,7 @@ def test_each_download_has_the_rounds_so_far(page):
         expect(page.locator(".abm-sidebar code")).to_contain_text(f"--rounds {rounds}")
         with page.expect_download() as download:
             page.get_by_text("Download the rounds").click()
-        assert pd.read_csv(download.value.path()).profit.tolist() == pytest.approx(rows(run(rounds)).profit)
+        assert pd.read_csv(download.value.path()).profit.tolist() == pytest.approx(rows(run(rounds, **IN_EUROS)).profit)
 
 
 def test_one_person_can_practise(page):
@@ -137,6 +203,9 @@ def test_one_person_can_practise(page):
     expect(page.locator(".abm-main")).to_contain_text("You offered 100 MW at €40.5")
     expect(page.locator(".abm-main")).to_contain_text("The model would have offered")
     snapshot(page, "Play yourself")
+    press(page, "Reset")
+    expect(page.get_by_role("button", name="Bid in round 1")).to_be_visible()
+    expect(page.locator(".abm-main")).not_to_contain_text("You offered")
 
 
 def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
@@ -154,25 +223,34 @@ def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
         page.close()
 
 
-@pytest.mark.parametrize("own_system", [False, True])
-def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_page, own_system, tmp_path):
+@pytest.mark.parametrize("system", ["paper", "valley", "replay"])
+def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_page, system, tmp_path):
     port, source, options = free_port(), (ROOT / "examples" / "own_page.py").read_text("utf-8"), {}
-    if own_system:
+    if system == "replay":  # it has no lines, and starts at a negative price
+        options = {"system": read_replay("demo", "2030-07-14T11:00")}
+        made = "MarketModel(system=read_replay('demo', '2030-07-14T11:00'))"
+        source = source.replace("(MarketModel, [])", f"(lambda: {made}, [])")
+        source = source.replace("GridMap]", "GridMap, MarketOverview, Trajectories, ProducerView]")
+        source += "from market_abm.app.components import *\n"
+    if system == "valley":
         options, files = {"system": read_system(**VALLEY)}, {name: str(path) for name, path in VALLEY.items()}
         source = source.replace("(MarketModel, [])", f"(lambda: MarketModel(system=read_system(**{files})), [])")
-    (tmp_path / "mine.py").write_text(source + "from market_abm import read_system\n", "utf-8")
+    (tmp_path / "mine.py").write_text(source + "from market_abm import read_replay, read_system\n", "utf-8")
     words = [sys.executable, "-m", "solara", "run", str(tmp_path / "mine.py"), "--host", "127.0.0.1"]
     words += ["--port", str(port), "--production", "--no-open", "--no-check-version"]
     with running(words, env=os.environ | {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}):
         wait_until(lambda: is_listening(port))
         page = open_page(f"http://127.0.0.1:{port}")
         page.get_by_role("button", name="Step").click()
-        cutoff = page.get_by_text(f"Cutoff price {number(run(1, **options).indicators['price'])}")
+        model = run(1, **options)
+        cutoff = page.get_by_text(f"Cutoff price {units_of(model).price(model.indicators['price'])}").first
         expect(cutoff).to_be_visible()
-        expect(page.get_by_text("Where the power flows")).to_be_visible()
+        expect(
+            page.get_by_text("one node and no lines" if system == "replay" else "Where the power flows")
+        ).to_be_visible()
         snapshot(page, "own page")
         page.get_by_role("button", name="Reset").click()
-        expect(page.get_by_text("Press Step")).to_have_count(2)
+        expect(page.get_by_text("Press Step")).to_have_count(5 if system == "replay" else 2)
         page.get_by_role("button", name="Step").click()
         expect(cutoff).to_be_visible()
         page.close()

@@ -19,7 +19,9 @@ class BillLine(NamedTuple):
     money: str
 
 
-def bill_lines(design: Design, bill: Bill, power: Format, price: Format, money: Format) -> list[BillLine]:
+def bill_lines(
+    design: Design, bill: Bill, power: Format, price: Format, money: Format, hours: float = 1.0
+) -> list[BillLine]:
     """Signed, so that the lines add up to the last one."""
     paid_for = "promised" if design.pay_requested else "delivered"
     excess = (
@@ -33,20 +35,20 @@ def bill_lines(design: Design, bill: Bill, power: Format, price: Format, money: 
         ("Fine for falling short", bill.shortfall, -bill.shortfall_penalty),
         excess,
     ]
-    lines = [
-        BillLine(label, f"{power(amount)} × {price(abs(total) / amount)}" if amount else "", money(total))
-        for label, amount, total in items
-    ]
+    lines, length = [], f" × {hours:g} h" * (hours != 1)
+    for sign, (label, amount, total) in zip((1, -1, -1, -1), items, strict=True):
+        detail = f"{power(amount)}{length} × {price(sign * total / amount / hours)}" if amount > 1e-12 else ""
+        lines.append(BillLine(label, detail, money(total)))
     return [*lines, BillLine("Profit", "", money(bill.profit))]
 
 
 def fate(accepted: float) -> str:
-    return "Accepted" if accepted == 1 else f"Accepted in part ({accepted:.0%})" if accepted else "Not accepted"
+    return "Accepted" if accepted > 1 - 1e-9 else f"Accepted in part ({accepted:.0%})" if accepted else "Not accepted"
 
 
 def output_bar(low: float, high: float, promised: float, available: float, power: Format) -> Markup:
     """The range of possible output, with the promise above it and the weather's answer below."""
-    start, end = min(low, promised), max(high, promised)
+    start, end = min(low, promised, available), max(high, promised, available)
 
     def x(value: float) -> float:
         return 20 + 300 * float(value - start) / (end - start) if end > start else 170.0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup, escape
@@ -11,6 +11,23 @@ from ...report.charts.style import FAINT, INK, MUTED
 from ...support.wording import tick
 
 FONT_SIZE = 14
+HALO: dict[str, Any] = {"stroke": "white", "stroke_width": 4, "paint_order": "stroke", "stroke_linejoin": "round"}
+
+Size = tuple[int, int]
+
+
+class Key(NamedTuple):
+    """One entry of a legend."""
+
+    label: str
+    colour: str
+    shape: str = "box"  # or line, dashes, dot
+
+
+class Chart(NamedTuple):
+    title: str
+    svg: Markup
+    keys: Sequence[Key] = ()
 
 
 def element(tag: str, content: str = "", **attributes: Any) -> Markup:
@@ -22,7 +39,7 @@ def element(tag: str, content: str = "", **attributes: Any) -> Markup:
     return Markup(f"<{tag}{written}>{escape(content)}</{tag}>")
 
 
-def picture(parts: Sequence[Markup], size: tuple[int, int], description: str) -> Markup:
+def picture(parts: Sequence[Markup], size: Size, description: str) -> Markup:
     box = f"0 0 {size[0]} {size[1]}"
     return element("svg", Markup("").join(parts), viewBox=box, role="img", aria_label=description, font_size=FONT_SIZE)
 
@@ -41,18 +58,33 @@ def round_up(value: float) -> float:
     return next(factor * power for factor in (1, 1.5, 2, 3, 5, 7.5, 10) if factor * power >= value * (1 - 1e-9))
 
 
+def round_range(low: float, high: float) -> tuple[float, float]:
+    """An axis that holds 0 and both values."""
+    top = round_up(max(high, -low / 4)) or 1.0
+    return -round_up(max(-low, top / 10)) if low < -1e-6 * top else 0.0, top
+
+
 class Plot:
     def __init__(
-        self, size: tuple[int, int], x: tuple[float, float], y: tuple[float, float], x_label: str, y_label: str = ""
+        self,
+        size: Size,
+        x: tuple[float, float],
+        y: tuple[float, float],
+        x_label: str,
+        y_label: str = "",
+        x_ticks: Sequence[tuple[float, str]] | None = None,
     ) -> None:
         self.size, self._x, self._y = size, x, y
-        self.left, self.right, self.top, self.bottom = 66.0 if y_label else 50.0, size[0] - 16.0, 10.0, size[1] - 42.0
+        self.left, self.right = 66.0 if y_label else 50.0, size[0] - 16.0
+        self.top, self.bottom = 10.0, size[1] - (42.0 if x_label else 24.0)
         self.parts: list[Markup] = []
-        for value in _ticks(*y, most=max(3, size[1] // 50)):
+        for value in _ticks(*y, most=max(4, size[1] // 45)):
             self.rule(y=value, stroke=FAINT)
             self.text(self.left - 6, self.y(value) + 5, tick(value), text_anchor="end", fill=MUTED)
-        for value in _ticks(*x, most=max(3, size[0] // 100)):
-            self.text(self.x(value), self.bottom + 18, tick(value), text_anchor="middle", fill=MUTED)
+        if x_ticks is None:
+            x_ticks = [(value, tick(value)) for value in _ticks(*x, most=max(5, size[0] // 90))]
+        for value, text in x_ticks:
+            self.text(self.x(value), self.bottom + 18, text, text_anchor="middle", fill=MUTED)
         self.text((self.left + self.right) / 2, size[1] - 5, x_label, text_anchor="middle")
         self.text(-(self.top + self.bottom) / 2, 14, y_label, text_anchor="middle", transform="rotate(-90)")
 
@@ -74,7 +106,7 @@ class Plot:
 
     def label(self, x: float, y: float, text: str, **style: Any) -> None:
         """Text that stays legible on top of data."""
-        self.text(x, y, text, stroke="white", stroke_width=4, paint_order="stroke", stroke_linejoin="round", **style)
+        self.text(x, y, text, **HALO | style)
 
     def rule(self, x: float | None = None, y: float | None = None, **style: Any) -> None:
         x1, x2 = (self.left, self.right) if x is None else (self.x(x),) * 2
@@ -82,7 +114,12 @@ class Plot:
         self.add("line", x1=x1, x2=x2, y1=y1, y2=y2, **style)
 
     def line(self, x: Any, y: Any, colour: str, width: float = 2.0, **style: Any) -> None:
-        self.add("polyline", points=self.points(x, y), fill="none", stroke=colour, stroke_width=width, **style)
+        known = np.isfinite(y)
+        points = self.points(np.asarray(x)[known], np.asarray(y)[known])
+        self.add("polyline", points=points, fill="none", stroke=colour, stroke_width=width, **style)
+
+    def band(self, x: Any, low: Any, high: Any, colour: str, **style: Any) -> None:
+        self.add("polygon", points=self.points(np.r_[x, x[::-1]], np.r_[high, low[::-1]]), fill=colour, **style)
 
     def done(self, description: str) -> Markup:
         return picture(self.parts, self.size, description)

@@ -43,7 +43,8 @@ def Practice(game: Game, design: str) -> None:
             if error:
                 solara.Text(error, classes=["abm-error"])
             solara.Text(
-                "This is a market of its own, in euros. The three switches set its rules.", classes=["abm-quiet"]
+                "This is a market of its own. The three switches set its rules, and Reset starts it again.",
+                classes=["abm-quiet"],
             )
         with solara.Column(gap="8px"):
             if chart := game_views.merit_order(game, (500, 190)):

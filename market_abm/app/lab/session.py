@@ -1,122 +1,156 @@
 """One tab's market and the choices made in it. Free of Solara."""
 
-import shlex
+from time import monotonic
 from typing import Any
 
-from ...market.designs import DESIGNS, get_design
+from ...market.designs import DESIGNS
 from ...model import MarketModel
-from ...parameters import SEED, SPECS, check
-from ...support.errors import InputError
-from ...support.files import csv_text
-from ...support.wording import value_text
+from ...parameters import SPECS
+from ..drawing.charts import Backdrop
 from .lessons import Lesson
-from .start import Start
+from .run import Run
+from .settings import Contrast, Values, changed, difference, value_in
+from .shocks import Shock
+from .start import BUILT_IN, PAPER, Start, built_in
 
-# All tabs share one Python process, so none may ask for much.
-MOST_ROUNDS = 300
-LIMITS = {"n_nodes": 400, "n_producers": 600}
-MOST_IN_A_FILE = 5000  # nodes, and plants
-
-_OWN_FLAGS = {"design": "--design", "centralization": "--centralization", "seed": "--seed"}
+SHOCK_ROUNDS = 12
+OWN = "Your files"
+_PRICING = Contrast("pay_as_bid", False, True)
+_PATIENCE = 0.3  # seconds of catching up between two frames
 
 
 class Session:
+    """An action that is refused raises InputError, and leaves all as it was."""
+
     def __init__(self, start: Start) -> None:
-        self.start = start
-        grid, fleet = start.system.grid, start.system.fleet
-        if max(len(grid.nodes) if grid else 0, len(fleet) if fleet else 0) > MOST_IN_A_FILE:
-            raise InputError(f"the page shows at most {MOST_IN_A_FILE:,} nodes and plants; use run.py for this system.")
-        self.view, self.compared, self.producer = "Market", "Bids", 0
-        self.rival: dict[str, Any] = {}
+        self.view, self.picture, self.producer = "Market", "Bids", 0
+        self.playing = self.revealed = False
         self.lesson: Lesson | None = None
-        self.playing = False
-        self.values: dict[str, Any] = {}
-        self.change(**{"design": "URC", "seed": 0} | start.values)
-        self._pick_producer()
+        self.guess: int | None = None
+        self.resets = self.refusals = 0
+        self.error = ""  # why the last action was refused
+        self._given = {PAPER if start.system.grid is None else OWN: start}
+        self.markets = list(dict.fromkeys([*self._given, *BUILT_IN]))
+        self.open(self.markets[0])
 
-    def change(self, **changes: Any) -> None:
-        """Start the market anew with these values; or, if one is refused, leave it as it is."""
-        values = self.values | changes
-        design, seed = get_design(values.pop("design")).code, SEED.check("seed", values.pop("seed"))
-        values = {name: value for name, value in check(values).items() if value != SPECS[name].default}
-        for name, limit in LIMITS.items():
-            if values.get(name, 0) > limit:
-                raise InputError(f"This page allows {name} up to {limit}; run.py takes more.")
-        self.start.system.resolve(values)
-        self.values = {"design": design, "seed": seed, **values}
-        self.reset()
+    @property
+    def model(self) -> MarketModel:
+        return self.run.model
 
-    def reset(self) -> None:
-        self.model = MarketModel(system=self.start.system, **self.values)
-        self._others: dict[str, MarketModel] = {}
-        self.model.step()  # the page is never empty
-        self.producer = min(self.producer, len(self.model.producers) - 1)
+    @property
+    def finished(self) -> bool:
+        return self.model.round >= self.run.last_round
 
-    def step(self) -> None:
-        if self.model.round < MOST_ROUNDS:
-            self.model.step()
-        self.playing &= self.model.round < MOST_ROUNDS
+    def open(self, market: str) -> None:
+        start = self._given.get(market) or built_in(market)
+        self._enter(market, start, start.values)
+
+    def move_to(self, date: str) -> None:
+        self._enter(self.market, self.run.start.on(date), self.run.values)
 
     def begin(self, lesson: Lesson) -> None:
-        self.values = {"seed": 0, **lesson.values}
-        self.lesson, self.view, self.compared, self.rival = lesson, lesson.view, lesson.compared, lesson.rival
-        self.playing = False
-        self.change()
-        self._pick_producer()
+        start = built_in(lesson.market)
+        self._enter(lesson.market, start, start.values | lesson.values)
+        self.lesson, self.view, self.picture, self.contrast = lesson, lesson.view, lesson.picture, lesson.contrast
+        self._preset, self.revealed, self.guess = self.run.values, False, None
+        self._play_lesson()
 
-    def _pick_producer(self) -> None:
-        """The accepted plant with the most at stake in the weather."""
-        fleet = self.model.fleet
-        accepted = self.model.outcome.own_bills.accepted[: len(fleet)]
-        self.producer = int((accepted * fleet.mean_output * fleet.spread).argmax())
+    def reveal(self, guess: int | None = None) -> None:
+        self.revealed, self.guess = True, guess
+
+    def change(self, **changes: Any) -> None:
+        """Start anew with these values, and meet the same weather and shocks again."""
+        values = changed(self.run.start, self.run.values, changes)
+        if values != self.run.values:
+            self._replace_run(Run(self.run.start, values, self.shocks))
+            if self.contrast.name in SPECS and self.contrast.name not in self.run.in_use:
+                self.contrast = _PRICING
+            self._play_lesson()
+
+    def reset(self) -> None:
+        self._replace_run(Run(self.run.start, self.run.values, []))
+        self.playing, self.resets = False, self.resets + 1
+
+    def step(self, rounds: int = 1) -> None:
+        for _ in range(min(rounds, self.run.last_round - self.model.round)):
+            self.run.step()
+        self.playing &= not self.finished
+
+    @property
+    def shocks(self) -> list[Shock]:
+        return self.run.blows.shocks
+
+    def can_throw(self, kind: str) -> bool:
+        blows = self.run.blows
+        return not self.finished and bool(blows.hit[kind].any()) and kind not in blows.in_round(self.model.round)
+
+    def throw(self, kind: str) -> None:
+        """It strikes in the next round, which is played at once so that the class sees it."""
+        if self.can_throw(kind):
+            self.shocks.append(Shock(kind, range(self.model.round, self.model.round + SHOCK_ROUNDS)))
+            self.step()
+
+    def backdrop(self) -> Backdrop:
+        backdrop = Backdrop(real_prices=self.run.start.real_prices, spells=self.shocks)
+        if self.ghost is None:
+            return backdrop
+        earlier = self.ghost.model
+        unlike = difference(earlier, self.model, self.ghost.values | self.run.values)
+        label = f"Before ({unlike[0].lower()}{unlike[1:]})" if unlike else "The run before"
+        return backdrop._replace(ghost=earlier.datacollector.model_vars, ghost_label=label)
 
     @property
     def on_preset(self) -> bool:
-        """Whether the page still shows the market that the lesson's statements are about."""
-        lesson = self.lesson
-        return lesson is not None and (self.values, self.rival) == ({"seed": 0, **lesson.values}, lesson.rival)
+        """Whether the lesson's statements are about this market: only what it asks for has been changed."""
+        if self.lesson is None or self.shocks:
+            return False
+        free = (*self.lesson.to_try, self.lesson.contrast.name)
+        preset = changed(self.run.start, self._preset, {name: value_in(self.model, name) for name in free})
+        return all(preset.get(name) == self.run.values.get(name) for name in {*preset, *self.run.values} - {*free})
 
-    def other(self, changes: dict[str, Any]) -> MarketModel:
-        """The same market but for `changes`, brought up to the same round."""
-        values = self.values | changes
-        if values == self.values:
-            return self.model
-        key = repr(sorted(values.items()))
-        if key not in self._others:
-            self._others[key] = MarketModel(system=self.start.system, **values)
-        model = self._others[key]
-        while model.round < self.model.round:
-            model.step()
-        return model
+    def compare_with(self, name: str, value: Any) -> None:
+        self._other({name: value})
+        self.contrast = Contrast(name, value_in(self.model, name), value)
 
-    def rival_model(self) -> MarketModel:
-        """Unless the user picked one, the same design with the other pricing rule."""
-        code = self.values["design"]
-        return self.other(self.rival or {"design": "UB"[code[0] == "U"] + code[1:]})
+    def pair(self) -> list[MarketModel]:
+        name, own = self.contrast.name, value_in(self.model, self.contrast.name)
+        sides = self.contrast.sides(self.model)
+        return self._caught_up([self.run if value == own else self._other({name: value}) for value in sides])
 
     def all_designs(self) -> list[MarketModel]:
-        return [self.other({"design": code}) for code in DESIGNS]
+        return self._caught_up([self._other({"design": code}) for code in DESIGNS])
 
-    def csv(self) -> str:
-        """The rounds so far, as `command` would write them."""
-        table = self.model.datacollector.get_model_vars_dataframe()
-        labels = {
-            "design": self.values["design"],
-            "centralization": self.model.parameters.centralization,
-            "grid": 0,
-            "round": table.index + 1,
-        }
-        return csv_text(table, labels)
+    def _other(self, changes: Values) -> Run:
+        values = changed(self.run.start, self.run.values, changes)
+        key = repr(sorted(values.items()))
+        if values != self.run.values and key not in self._others:
+            self._others[key] = Run(self.run.start, values, self.shocks)
+        return self._others.get(key, self.run)
 
-    def command(self) -> str:
-        words = ["python", "run.py", "--grids", "1", "--rounds", str(self.model.round)]
-        for name, value in ({"centralization": 0.0} | self.values).items():
-            text = str(value) if name == "design" else repr(value) if isinstance(value, float) else value_text(value)
-            if name in _OWN_FLAGS:
-                words += [f"{_OWN_FLAGS[name]}={text}"] if "e-" in text else [_OWN_FLAGS[name], text]
-            else:
-                words += ["--set", f"{name}={text}"]
-        words += [f"--{name}={source}" for name, source in self.start.inputs.items() if name != "columns"]
-        return shlex.join(
-            words + [f"--column={name}={each}" for name, each in self.start.inputs.get("columns", {}).items()]
-        )
+    def _caught_up(self, runs: list[Run]) -> list[MarketModel]:
+        """As far as one frame allows: late in a year, a new rival has thousands of rounds to play."""
+        deadline = monotonic() + _PATIENCE
+        while (behind := [run for run in runs if run.model.round < self.model.round]) and monotonic() < deadline:
+            for run in behind:
+                run.step()
+        return [run.model for run in runs]
+
+    def _enter(self, market: str, start: Start, values: Values) -> None:
+        self.run = Run(start, changed(start, values, {}), [])
+        self.market, self.contrast, self.picture, self.playing = market, _PRICING, "Bids", False
+        self.lesson = None
+        self.ghost: Run | None = None
+        self._others: dict[str, Run] = {}
+        fleet = self.model.fleet
+        at_stake = self.model.outcome.own_bills.accepted[: len(fleet)] * fleet.mean_output * (fleet.spread + 1e-9)
+        self.producer = int(at_stake.argmax())
+
+    def _replace_run(self, run: Run) -> None:
+        if self.model.round > 1:  # dragging a slider must not push a real run out
+            self.ghost = self.run
+        self.run, self._others = run, {}
+        self.producer = min(self.producer, len(run.model.producers) - 1)
+
+    def _play_lesson(self) -> None:
+        if self.lesson:
+            self.step(self.lesson.rounds - 1)

@@ -1,153 +1,153 @@
-"""Each view of the page, as HTML."""
+"""The views of one market, as HTML."""
 
-from collections.abc import Sequence
-from functools import partial
-from statistics import fmean
-from typing import Any
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 from markupsafe import Markup
 
 from ...agents import Producer
 from ...analysis.findings import short_supply
-from ...analysis.ranking import GOALS
-from ...market.indicators import ALL_INDICATORS, also_compared, unit_of, with_unit
+from ...market.indicators import ALL_INDICATORS, also_compared
 from ...model import MarketModel
-from ...report.charts.style import STYLES
-from ...support.wording import number
+from ...report.charts import style
 from ..drawing import charts
 from ..drawing.bills import bill_lines, fate, output_bar
+from ..drawing.charts import BARE, Backdrop
+from ..drawing.history import compared_by_round
 from ..drawing.rendering import macro
+from ..drawing.units import plain_label, units_of
+from .run import mean_so_far
 
 _HEADLINE = {
     "price": "the highest bid that won",
     "consumer_cost": "for all their power",
     "economic_cost": "making and balancing it",
     "profit": "the difference of the two",
-    "workload": "all lines' flows, summed",
 }
-_SIDE_BY_SIDE = ("price", "consumer_cost", "economic_cost", "profit", "curtailment", "workload")
-_SCOREBOARD = (*_SIDE_BY_SIDE, "upward_balancing")
+_NO_LINES = "This market has one node and no lines, so there is no map to show."
 
 
-def _view(name: str, *values: Any) -> Markup:
+class Figure(NamedTuple):
+    name: str
+    label: str
+    text: str
+    note: str = ""
+
+
+def piece(name: str, *values: Any) -> Markup:
     return macro("lab/views.html", name, *values)
-
-
-def _label(model: MarketModel, indicator: str) -> str:
-    return with_unit(
-        charts.PLAIN_LABELS.get(indicator, ALL_INDICATORS[indicator].label),
-        ALL_INDICATORS[indicator].unit,
-        model.system.has_units,
-    )
-
-
-def mean_so_far(model: MarketModel, indicator: str) -> float:
-    return fmean(model.datacollector.model_vars[indicator])
-
-
-def warning(models: Sequence[MarketModel]) -> str:
-    """As in a study's findings: no costs and no winner without it."""
-    if models[0].system.grid is None and models[0].round < 10:  # a few rounds of the paper's market are short by chance
-        return ""
-    shares = {each.design.code: mean_so_far(each, "upward_balancing") / mean_so_far(each, "demand") for each in models}
-    parameters, real = models[0].parameters, models[0].system.has_units
-    price = number(parameters.upward_balancing_cost) + " per MWh" * real
-    return short_supply(shares, price, parameters.clearing == "least_cost")
 
 
 def chart(drawn: charts.Chart) -> Markup:
     return macro("drawing/parts.html", "chart", drawn)
 
 
-def market(model: MarketModel) -> Markup:
-    cards = [
-        (name, charts.PLAIN_LABELS[name], model.indicators[name], unit_of(name, model.system.has_units), note)
-        for name, note in _HEADLINE.items()
+def has_lines(model: MarketModel) -> bool:
+    return len(model.grid.starts) > 0
+
+
+def warning(models: Sequence[MarketModel], labels: Sequence[str] = ()) -> str:
+    """As in a study's findings: no costs and no winner without it."""
+    model = models[0]
+    if model.system.grid is None and model.round < 10:  # a few rounds of the paper's market are short by chance
+        return ""
+    shares = {
+        label: mean_so_far(each, "upward_balancing") / (mean_so_far(each, "demand") or 1)
+        for label, each in zip(labels or [each.design.code for each in models], models, strict=True)
+    }
+    buys_short = any(each.parameters.clearing == "least_cost" for each in models)
+    return short_supply(shares, units_of(model).price(model.outcome.balancing.upward_cost), buys_short)
+
+
+def _figures(model: MarketModel, names: Iterable[str]) -> list[Figure]:
+    units = units_of(model)
+    return [
+        Figure(name, plain_label(name), units.indicator(name, model.indicators[name]), ALL_INDICATORS[name].meaning)
+        for name in names
     ]
-    price = charts.trajectory_charts(model, (380, 140), count=1)[0]._replace(keys=())
-    return _view(
-        "market",
-        warning([model]),
-        cards,
-        charts.merit_order_chart(model, (630, 404)),
-        price,
-        charts.grid_chart(model, (380, 195)),
-    )
 
 
-def over_time(model: MarketModel) -> Markup:
-    return _view("over_time", charts.trajectory_charts(model, (500, 215)))
+def _cards(model: MarketModel, backdrop: Backdrop) -> list[Figure]:
+    cards = [card._replace(note=_HEADLINE[card.name]) for card in _figures(model, _HEADLINE)]
+    if model.outcome.local_prices is not None:
+        cards[0] = cards[0]._replace(label="Mean price", note="over all demand")
+    if backdrop.real_prices is not None:
+        real, units = backdrop.real_prices[: model.round], units_of(model)
+        misses = np.abs(real - model.datacollector.model_vars["price"])
+        note = f"mean miss {units.price(np.nanmean(misses))}" if np.isfinite(misses).any() else "not known yet"
+        return [cards[0], Figure("real_price", "Real price", units.price(real[-1]), note), *cards[1:]]
+    name, note = ("workload", "all lines' flows, summed") if has_lines(model) else ("demand", "in this round")
+    return [*cards, _figures(model, [name])[0]._replace(note=note)]
+
+
+def market(model: MarketModel, backdrop: Backdrop = BARE, lead: str = "") -> Markup:
+    extras = _figures(model, compared_by_round(model))
+    caution = warning([model], ["these rules"])
+    spare = -24 * (math.ceil(len(extras) / 5) + bool(caution))  # their lines come off the charts
+    if model.system.is_replay:
+        wide = [
+            charts.price_chart(model, (630, 195 + spare // 2), backdrop),
+            charts.output_chart(model, (630, 200 + spare // 2), backdrop),
+        ]
+        bids = charts.merit_order_chart(model, (380, (200 if has_lines(model) else 440) + spare))
+        narrow = [bids._replace(keys=bids.keys[-2:])]  # the technologies' colours stand beside it
+        narrow += [charts.grid_chart(model, (380, 180))] if has_lines(model) else []
+    else:
+        wide = [charts.merit_order_chart(model, (630, 440 + spare))]
+        narrow = [charts.price_chart(model, (380, (195 if has_lines(model) else 440) + spare // 2), backdrop)]
+        narrow += [charts.grid_chart(model, (380, 180 + spare // 2))] if has_lines(model) else []
+    return piece("market", caution, lead, _cards(model, backdrop), extras, wide, narrow)
+
+
+def over_time(model: MarketModel, backdrop: Backdrop = BARE) -> Markup:
+    return piece("over_time", charts.trajectory_charts(model, (500, 225), backdrop))
+
+
+def grid_map(model: MarketModel, size: charts.Size) -> Markup:
+    return chart(charts.grid_chart(model, size)) if has_lines(model) else piece("notice", _NO_LINES)
 
 
 def grid(model: MarketModel) -> Markup:
-    shown = ["workload", "upward_balancing", "downward_balancing"]
-    numbers = [(_label(model, name), number(model.indicators[name])) for name in shown]
+    names = [*["workload"] * has_lines(model), "upward_balancing", "downward_balancing"]
+    names += [name for name in also_compared(model.indicators) if ALL_INDICATORS[name].unit == "power"]
+    figures = _figures(model, names)
     if model.has_ratings:
-        numbers.append(("Highest line loading", f"{model.indicators['max_line_loading']:.0%}"))
-        numbers.append(("Overloaded lines", f"{model.indicators['overloaded_lines']:.0f}"))
-    return _view("grid", charts.grid_chart(model, (630, 490)), numbers, model.system.notes)
+        figures.append(Figure("", "Highest line loading", f"{model.indicators['max_line_loading']:.0%}"))
+        figures.append(Figure("", "Overloaded lines", f"{model.indicators['overloaded_lines']:.0f}"))
+    is_limited = model.parameters.congestion != "ignore"
+    return piece("grid", grid_map(model, (630, 550)), figures, has_lines(model), is_limited, model.system.notes)
 
 
 def producer_label(producer: Producer) -> str:
-    fleet = producer.model.fleet
-    name = fleet.names[producer.index] if producer.model.system.fleet else f"Producer {producer.index}"
-    return f"{name}: cost {number(producer.cost)}, expected output {number(producer.mean_output)}"
+    model, units = producer.model, units_of(producer.model)
+    name = model.fleet.names[producer.index] if model.system.fleet else f"Producer {producer.index}"
+    if model.system.is_replay:  # cost and output change by the hour, and a list that changes cannot be picked from
+        return name
+    return f"{name}: cost {units.price(producer.cost)}, expected output {units.power(producer.mean_output)}"
 
 
 def one_producer(producer: Producer, height: int = 400) -> Markup:
-    model = producer.model
-    bill, available = (
-        model.outcome.own_bills.of(producer.index),
-        model.blocks.by_owner(model.outcome.available).item(producer.index),
-    )
-
-    def power(value: float) -> str:
-        return number(value) + "\u00a0MW" * model.system.has_units
-
+    model, index = producer.model, producer.index
+    ledger, units = model.outcome, units_of(model)
+    bill, available = ledger.own_bills.of(index), model.blocks.by_owner(ledger.available).item(index)
+    blocks = np.flatnonzero(model.blocks.owner == index)
+    if model.rules or not producer.mean_output:  # then its bid weighs more than the surface knows of
+        drawn = charts.merit_order_chart(model, (630, height), dict.fromkeys(blocks.tolist(), ""))
+        own = [charts.Key("Its own, accepted", style.BLUE), charts.Key("Its own, rejected", style.LINE)]
+        drawn = drawn._replace(title="Its bids among all", keys=[*own, *drawn.keys[2:3]])
+    else:
+        drawn = charts.profit_chart(producer, (630, height))
+    asked = dict.fromkeys(units.price(pick(ledger.bids.price[blocks])) for pick in (np.min, np.max))
     low, high = (producer.mean_output * (1 + sign * producer.spread) for sign in (-1, 1))
-    return _view(
+    return piece(
         "producer",
-        charts.profit_chart(producer, (630, height)),
-        output_bar(low, high, producer.bid_quantity, available, power),
-        f"Round {model.round}: {fate(bill.accepted).lower()}",
-        f"It asked {number(producer.bid_price)}; the cutoff was {number(model.outcome.cutoff.price)}.",
-        bill_lines(model.design, bill, power, number, number),
+        drawn,
+        output_bar(low, high, producer.bid_quantity, available, units.power),
+        f"Round {model.round}: {fate(bill.accepted).lower() if producer.bid_quantity else 'nothing to offer'}",
+        list(asked),
+        units.price(ledger.node_prices[model.fleet.node[index]]),
+        bill_lines(model.design, bill, units.power, units.price, units.money, ledger.period.hours),
+        bool(model.rules),
     )
-
-
-def side_by_side(models: tuple[MarketModel, MarketModel], compared: str, height: int) -> Markup:
-    draw: Any = partial(charts.grid_chart, beside=models) if compared == "Grid" else charts.merit_order_chart
-    same_design = models[0].design == models[1].design
-    sides = [
-        (
-            f"Centralization {model.parameters.centralization:g}".replace("-", "−")
-            if same_design and models[0] is not models[1]
-            else model.design.name.capitalize(),
-            draw(model, (500, height)),
-            [
-                (name, _label(model, name), mean_so_far(model, name))
-                for name in (*_SIDE_BY_SIDE, *also_compared(model.indicators))
-            ],
-        )
-        for model in models
-    ]
-    return _view("side_by_side", warning(models), sides)
-
-
-def scoreboard(models: list[MarketModel], current: MarketModel) -> Markup:
-    shown = (*_SCOREBOARD, *also_compared(current.indicators))
-    means = {name: [mean_so_far(model, name) for model in models] for name in shown}
-    best = {goal.indicator: number((max if goal.sign > 0 else min)(means[goal.indicator])) for goal in GOALS.values()}
-    rows = [
-        {
-            "design": model.design,
-            "colour": STYLES[model.design.code].colour,
-            "current": model is current,
-            "cells": [
-                (number(values[row]), number(values[row]) == best.get(name), max(values[row], 0) / (max(values) or 1))
-                for name, values in means.items()
-            ],
-        }
-        for row, model in enumerate(models)
-    ]
-    return _view("scoreboard", warning(models), [_label(current, name) for name in shown], rows, current.round)

@@ -53,6 +53,21 @@ def layout(grid: Grid) -> Floats:
     return centred / (np.ptp(positions, axis=0).max() or 1) + 0.5
 
 
+@lru_cache(maxsize=8)
+def around_hub(grid: Grid) -> Floats:
+    """Within the unit square: the most central node in the middle, and the others further out by their rank."""
+    size, hub = len(grid.nodes), grid.by_centrality[-1]
+    order, parent = csgraph.depth_first_order(grid.adjacency, hub, directed=False)
+    branch = np.ones(size)  # how many nodes hang on each, itself included
+    for node in order[:0:-1]:
+        branch[parent[node]] += branch[node]
+    place, radius = np.arange(size, dtype=float), np.empty(size)
+    place[order] = np.arange(len(order))
+    radius[grid.by_centrality[::-1]] = np.arange(size) / size
+    angle = 2 * np.pi * (place + branch / 2) / size
+    return 0.5 + 0.5 * radius[:, None] * np.c_[np.cos(angle), np.sin(angle)]
+
+
 def _by_distance(grid: Grid) -> Floats:
     """Places nodes so that distance on the map follows distance in lines (pivot MDS, then Kamada–Kawai)."""
     size = len(grid.nodes)

@@ -1,5 +1,6 @@
 """The bids from cheapest to dearest, as steps."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -34,17 +35,18 @@ class MeritOrder(NamedTuple):
         return max(float(self.edges[-1]), 1.05 * self.demand)
 
 
-def merit_order(outcome: Round) -> MeritOrder:
-    """A bid that is accepted in part makes two steps."""
+def merit_order(outcome: Round, singled_out: Collection[int] = ()) -> MeritOrder:
+    """A bid that is accepted in part makes two steps. Steps too fine to see are joined, but not those singled out."""
     fleet, demand = outcome.units, outcome.balancing.demand
     share, count = outcome.bills.accepted, len(fleet)
     width = np.r_[share, 1 - share] * np.tile(outcome.bids.quantity, 2)
     order = np.lexsort((np.arange(2 * count), np.tile(outcome.bids.price, 2)))
     order = order[width[order] > 0]
     edges = np.r_[0, width[order].cumsum()]
-    if len(order) > _MOST_STEPS:  # finer steps would be invisible
+    if len(order) > _MOST_STEPS:
         marks = np.r_[np.linspace(0, edges[-1], _MOST_STEPS, endpoint=False), edges[(order < count).sum()]]
-        kept = np.unique(np.minimum(edges.searchsorted(marks, side="right") - 1, len(order) - 1))
+        own = np.flatnonzero(np.isin(order % count, list(singled_out)))
+        kept = np.unique(np.minimum(np.r_[edges.searchsorted(marks, side="right") - 1, own, own + 1], len(order) - 1))
         order, edges = order[kept], np.r_[edges[kept], edges[-1]]
     producer = order % count
     price, cost = outcome.bids.price[producer], fleet.cost[producer]

@@ -1,0 +1,57 @@
+"""Figures in € and MW."""
+
+from typing import NamedTuple
+
+from ...market.indicators import ALL_INDICATORS
+from ...model import MarketModel
+from ...support.wording import number
+
+_SYMBOLS = {"price": "€/MWh", "power": "MW", "money": "€", "energy": "MWh", "hours": "h"}
+_PLAIN_LABELS = {
+    "consumer_cost": "Consumers pay",
+    "economic_cost": "Cost of the power",
+    "upward_balancing": "Power missing",
+    "downward_balancing": "Power left over",
+    "curtailment": "Thrown away",
+}
+
+
+class Units(NamedTuple):
+    """A unit is one of those that parameters and indicators declare."""
+
+    real: bool = True
+
+    def title(self, label: str, unit: str) -> str:
+        return f"{label} ({_SYMBOLS[unit]})" if self.real and unit in _SYMBOLS else label
+
+    def text(self, value: float, unit: str) -> str:
+        if unit == "share":
+            return f"{value:.0%}"
+        if self.real and abs(value) < 5e-4:  # a solver's dust
+            value = 0.0
+        sign, digits = "−" * bool(value < 0), number(abs(value))
+        symbol = _SYMBOLS.get(unit, "") * self.real
+        if symbol.startswith("€"):
+            return f"{sign}€{digits}{symbol[1:]}"
+        return f"{sign}{digits}\u00a0{symbol}".rstrip()
+
+    def power(self, value: float) -> str:
+        return self.text(value, "power")
+
+    def price(self, value: float) -> str:
+        return self.text(value, "price")
+
+    def money(self, value: float) -> str:
+        return self.text(value, "money")
+
+    def indicator(self, name: str, value: float) -> str:
+        return self.text(value, ALL_INDICATORS[name].unit)
+
+
+def units_of(model: MarketModel) -> Units:
+    """The paper's market has no units, until it is given a price scale."""
+    return Units(model.system.has_units or "price_scale" not in model.parameters.automatic)
+
+
+def plain_label(indicator: str) -> str:
+    return _PLAIN_LABELS.get(indicator, ALL_INDICATORS[indicator].label)

@@ -1,0 +1,54 @@
+"""The stretch of rounds that a chart over time shows."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from ...model import MarketModel
+from ...system.arrays import Floats
+from .svg import Plot, Size, round_up
+
+_HOURS = 72
+
+
+class Window:
+    """All rounds of a repeated hour, or three days of a replay that move on a day at a time.
+
+    Round n takes up the x axis from n − 1 to n.
+    """
+
+    def __init__(self, model: MarketModel) -> None:
+        self._timeline = timeline = model.system.timeline
+        # Not model.round, as another thread may be in the middle of a step.
+        self.now = min(map(len, model.datacollector.model_vars.values()))
+        self.first, self.end = 0, int(round_up(max(50, self.now)))
+        if timeline is not None:
+            day = max(round(24 / timeline.hours[0]), 8)
+            length = day * _HOURS // 24
+            self.first = max(0, math.ceil((self.now - length) / day)) * day
+            self.end = min(self.first + length, len(timeline))
+
+    def past(self, values: Sequence[float] | Floats) -> Floats:
+        return np.array(values[self.first : self.now], dtype=float)
+
+    def whole(self, values: Sequence[float] | Floats) -> Floats:
+        return np.array(values[self.first : self.end], dtype=float)
+
+    def x(self, values: Floats) -> Floats:
+        return np.arange(len(values), dtype=float) + self.first + 0.5
+
+    def plot(self, size: Size, y: tuple[float, float]) -> Plot:
+        if self._timeline is None:
+            return Plot(size, (0, self.end), y, "Round")
+        times: list[datetime] = self._timeline.times[self.first : self.end].tolist()
+        room = size[0] // 75
+        every = next((n for n in (1, 3, 6, 12, 24, 48, 96) if len(times) <= n * room), len(times))
+        midnight = next((place for place, time in enumerate(times) if not time.hour + time.minute), 0)
+        ticks = [(self.first + place, _tick(times[place])) for place in range(midnight % every, len(times), every)]
+        return Plot(size, (self.first, self.end), y, "", x_ticks=ticks)
+
+
+def _tick(time: datetime) -> str:
+    return f"{time:%H:%M}" if time.hour or time.minute else f"{time.day} {time:%b}"

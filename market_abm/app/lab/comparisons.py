@@ -1,0 +1,102 @@
+"""The views of several markets at once, as HTML."""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from ...analysis.ranking import GOALS
+from ...market.indicators import ALL_INDICATORS, also_compared
+from ...model import MarketModel
+from ...parameters import SPECS
+from ...report.charts.style import STYLES
+from ..drawing import charts
+from ..drawing.charts import BARE, Backdrop
+from ..drawing.units import Units, plain_label, units_of
+from .run import mean_so_far
+from .settings import described, value_in
+from .views import Figure, has_lines, piece
+
+_MAIN = ("price", "consumer_cost", "economic_cost", "profit", "curtailment", "workload")
+
+
+def pictures_of(model: MarketModel) -> list[str]:
+    return ["Bids", "Price", "Bill", *["Output"] * model.system.is_replay, *["Grid", "Plants"] * has_lines(model)]
+
+
+def _picture(name: str, model: MarketModel, size: charts.Size, backdrop: Backdrop) -> charts.Chart:
+    match name:
+        case "Price":
+            return charts.price_chart(model, size, backdrop)
+        case "Bill":
+            return charts.indicator_chart(model, size, backdrop, "consumer_cost")
+        case "Output":
+            return charts.output_chart(model, size, backdrop)
+        case "Grid":
+            return charts.grid_chart(model, size, backdrop.beside)
+        case "Plants":
+            return charts.siting_chart(model, size, backdrop.beside)
+    return charts.merit_order_chart(model, size, beside=backdrop.beside)
+
+
+def _compared(models: Sequence[MarketModel]) -> list[str]:
+    main = [name for name in _MAIN if name != "workload" or has_lines(models[0])]
+    return main + also_compared({name for model in models for name in model.indicators})
+
+
+def titles_of(models: Sequence[MarketModel], setting: str) -> list[str]:
+    return [described(setting, value_in(model, setting)) for model in models]
+
+
+def _brought_along(models: Sequence[MarketModel], setting: str) -> list[str]:
+    """What else differs, because its default depends on the setting."""
+    left, right = (model.parameters for model in models)
+    names = [name for name in SPECS if name != setting and getattr(left, name) != getattr(right, name)]
+    return [SPECS[name].label.lower() for name in names]
+
+
+def side_by_side(
+    models: Sequence[MarketModel],
+    own: MarketModel,
+    setting: str,
+    picture: str,
+    height: int,
+    backdrop: Backdrop = BARE,
+    burn_in: int = 0,
+) -> Markup:
+    """Two markets that differ in `setting`."""
+    names, units = _compared(models), units_of(own)
+    burn_in *= own.round > burn_in
+    height -= 40 * ((len(names) - 1) // 4 - 1)  # each further row of figures
+    backdrop = backdrop._replace(ghost={}, beside=models)
+    sides = []
+    for title, model in zip(titles_of(models, setting), models, strict=True):
+        means = {
+            name: units.indicator(name, mean_so_far(model, name, burn_in)) for name in names if name in model.indicators
+        }
+        figures = [
+            Figure(name, plain_label(name), means.get(name, "–"), ALL_INDICATORS[name].meaning) for name in names
+        ]
+        if model.outcome.local_prices is not None:
+            figures[0] = figures[0]._replace(label="Mean price")
+        sides.append((title, model is own, _picture(picture, model, (500, height), backdrop), figures))
+    return piece("side_by_side", sides, burn_in + 1, own.round, _brought_along(models, setting))
+
+
+def scoreboard(models: Sequence[MarketModel], own: MarketModel) -> Markup:
+    names, units = _compared(models), units_of(own)
+    names.insert(names.index("curtailment"), "upward_balancing")
+    means = {name: [mean_so_far(model, name) for model in models] for name in names}
+
+    def cell(name: str, value: float) -> str:
+        return Units(real=False).indicator(name, round(value, 3) if units.real else value)  # the heading has the unit
+
+    goals = {goal.indicator: max if goal.sign > 0 else min for goal in GOALS.values()}
+    best = {name: cell(name, pick(means[name])) for name, pick in goals.items() if name in means}
+    rows = []
+    for row, model in enumerate(models):
+        texts = {name: cell(name, values[row]) for name, values in means.items()}
+        bars = {name: max(values[row], 0) / max(*values, 1e-3) for name, values in means.items()}
+        cells = [(texts[name], texts[name] == best.get(name), bars[name]) for name in names]
+        rows.append((model.design.name.capitalize(), STYLES[model.design.code].colour, model is own, cells))
+    labels = [units.title(plain_label(name), ALL_INDICATORS[name].unit) for name in names]
+    return piece("scoreboard", labels, rows, own.round, own.parameters.beliefs == "assumed")

@@ -1,0 +1,64 @@
+"""A control for any declared parameter."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import solara
+from solara import v
+
+from ...parameters import SEED, SPECS
+from ...support.wording import value_text
+from ..drawing.units import Units
+from .settings import described
+
+Change = Callable[[str, Any], None]
+
+
+def note(text: str) -> None:
+    solara.Text(text, classes=["abm-quiet"])
+
+
+def switch(label: str, value: bool, on_value: Callable[[bool], None]) -> None:
+    v.Switch(label=label, v_model=value, on_v_model=on_value, hide_details=True, inset=True, dense=True)
+
+
+@solara.component
+def Slider(name: str, value: float, low: float, high: float, step: float, change: Change) -> None:
+    def moved(new: float) -> None:
+        if abs(new - value) > step / 2:  # the slider also reports snapping to its own steps
+            change(name, new)
+
+    with solara.Column(gap="0"):
+        solara.Text(described(name, value), style="margin-top: 6px")
+        v.Slider(
+            v_model=value,
+            on_v_model=moved,
+            min=low,
+            max=high,
+            step=step,
+            hide_details=True,
+            dense=True,
+            attributes={"aria-label": SPECS[name].label},
+        )
+
+
+@solara.component
+def Field(name: str, value: Any, change: Change) -> None:
+    """An emptied field goes back to its default."""
+    spec = SEED if name == "seed" else SPECS[name]
+
+    def typed(text: str) -> None:
+        if text != value_text(value):
+            text = text.strip().replace("−", "-")
+            change(name, (text.replace(",", ".") if spec.kind is float else text) or None)
+
+    with v.Html(tag="div", class_="abm-field", attributes={"title": spec.meaning}):
+        if spec.kind is bool:
+            switch(spec.label, value, partial(change, name))
+        elif spec.choices:
+            items = [{"text": each.replace("_", " "), "value": each} for each in spec.choices]
+            look: dict[str, Any] = {"outlined": True, "dense": True, "hide_details": "auto", "hint": spec.meaning}
+            v.Select(label=spec.label, items=items, v_model=value, on_v_model=partial(change, name), **look)
+        else:
+            solara.InputText(Units().title(spec.label, spec.unit), value_text(value), typed, hide_details=True)

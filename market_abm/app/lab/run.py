@@ -1,0 +1,93 @@
+"""One model on the page: its values, the shocks that it meets, and how to repeat it."""
+
+import shlex
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from ...model import MarketModel
+from ...parameters import SPECS
+from ...support.errors import InputError
+from ...support.files import csv_text
+from ...support.wording import value_text
+from .shocks import Blows, Shock, exposed_to
+from .start import Start
+
+# All tabs share one Python process, so none may ask for much.
+MOST_ROUNDS = 300  # of a repeated hour; a replay runs to its end
+LIMITS = {"n_nodes": 400, "n_producers": 600}
+
+_OWN_FLAGS = {"design": "--design", "centralization": "--centralization", "seed": "--seed"}
+_INPUT_FLAGS = {"start": "from", "end": "to"}
+
+
+class Run:
+    def __init__(self, start: Start, values: dict[str, Any], shocks: list[Shock]) -> None:
+        for name, limit in LIMITS.items():
+            if values.get(name, 0) > limit:
+                raise InputError(f"This page allows {name} up to {limit}; run.py takes more.")
+        self.start, self.values, self.blows = start, values, Blows(shocks)
+        self.model = MarketModel(system=exposed_to(start.system, self.blows), **values)
+        self.last_round = len(start.system.timeline) if start.system.timeline else MOST_ROUNDS
+        fleet = self.model.fleet
+        self.blows.aim(start.system, fleet)
+        self._usual_output, self._usual_cost = fleet.mean_output.copy(), fleet.cost.copy()
+        self.step()  # the page is never empty
+
+    def step(self) -> None:
+        number = self.model.round
+        if not self.start.system.is_replay and self.blows.in_round(number) != self.blows.in_round(number - 1):
+            outputs = self._usual_output * self.blows.factors(number, "output")
+            costs = self._usual_cost * self.blows.factors(number, "cost")
+            for producer, output, cost in zip(self.model.producers, outputs.tolist(), costs.tolist(), strict=True):
+                producer.mean_output, producer.cost = output, cost
+        self.model.step()
+
+    def csv(self) -> str:
+        """The rounds so far, as `command` would write them."""
+        table, timeline = self.model.datacollector.get_model_vars_dataframe(), self.start.system.timeline
+        labels = {
+            "design": self.values["design"],
+            "centralization": self.model.parameters.centralization,
+            "grid": 0,
+            "round": table.index + 1,
+        }
+        if timeline:
+            labels["time"] = np.datetime_as_string(timeline.times[: len(table)], "s", "UTC")
+        return csv_text(table, labels)
+
+    @property
+    def is_shocked(self) -> bool:
+        return any(shock.rounds.start < self.model.round for shock in self.blows.shocks)
+
+    def command(self) -> str:
+        words = ["python", "run.py", "--grids", "1", "--rounds", str(self.model.round)]
+        level = {"centralization": 0.0} if self.start.system.uses("centralization") else {}
+        for name, value in (level | self.values).items():
+            if name in ("design", "seed") or name in self.in_use:
+                text = (
+                    str(value) if name == "design" else repr(value) if isinstance(value, float) else value_text(value)
+                )
+                words += _flag(name, text)
+        inputs = dict(self.start.inputs)
+        columns = [f"--column={name}={heading}" for name, heading in inputs.pop("columns", {}).items()]
+        words += [f"--{_INPUT_FLAGS.get(name, name)}={source}" for name, source in inputs.items()]
+        return shlex.join(words + columns)
+
+    @property
+    def in_use(self) -> list[str]:
+        """The parameters that have an effect under these rules. A value for any other is kept, for later."""
+        return [name for name in SPECS if self.start.system.uses(name, self.model.parameters)]
+
+
+def _flag(name: str, text: str) -> list[str]:
+    if name not in _OWN_FLAGS:
+        return ["--set", f"{name}={text}"]
+    return [f"{_OWN_FLAGS[name]}={text}"] if "e-" in text else [_OWN_FLAGS[name], text]
+
+
+def mean_so_far(model: MarketModel, indicator: str, skipped: int = 0) -> float:
+    """Without the first rounds, once there are later ones."""
+    values = model.datacollector.model_vars[indicator]
+    return fmean(values[skipped:] or values)
