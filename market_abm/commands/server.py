@@ -40,7 +40,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
     add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
     add = parser.add_argument_group("the classroom game").add_argument
-    add("--classroom", action="store_true", help="serve the game instead of the teaching page")
+    add("--classroom", action="store_true", help="add the game; only its teacher then reaches the teaching page")
+    add("--scenario", metavar="NAME", help="of a new game: weather (the default), market-power or north-south")
     add("--seats", metavar="N", help=f"how many can join (default: {_SEATS.default})")
     add("--game", metavar="FILE", default="results/classroom.jsonl", help="where it is saved (default: %(default)s)")
     add("--new-game", action="store_true", help="set the saved game aside and start another")
@@ -75,7 +76,7 @@ def _network_hosts() -> list[str]:
     return sorted(usable, key=lambda host: (not host.startswith("192.168."), not host.startswith("10.")))
 
 
-def _teaching_page(arguments: argparse.Namespace, own_address: str) -> tuple[Any, str]:
+def _teaching_page(arguments: argparse.Namespace) -> Any:
     os.environ |= {
         "SOLARA_APP": "market_abm.app.lab.page",
         "SOLARA_MODE": "production",
@@ -95,8 +96,7 @@ def _teaching_page(arguments: argparse.Namespace, own_address: str) -> tuple[Any
     page.start = start
     for note in start.system.notes:
         print(f"- {note}")
-    print(f"The market is at {own_address}")
-    return app, own_address
+    return app
 
 
 def _classroom(arguments: argparse.Namespace, own_address: str, port: int) -> tuple[Any, str]:
@@ -104,24 +104,37 @@ def _classroom(arguments: argparse.Namespace, own_address: str, port: int) -> tu
     from ..app.classroom.storage import SavedGame
 
     values = assignments(arguments.set, "--set")
-    if inputs_of(arguments) or values.keys() - {"seed", "design"}:
-        raise InputError("the classroom game has its own market; only --set seed=N and --set design=CODE apply.")
     seed = SEED.check("seed", values["seed"]) if "seed" in values else None
     seats = None if arguments.seats is None else _SEATS.check("--seats", arguments.seats)
-    saved = SavedGame(
-        Path(arguments.game), seats, seed, get_design(values.get("design", "URC")).code, arguments.new_game
-    )
+    design = get_design(values.get("design", "URC")).code
+    saved = SavedGame(Path(arguments.game), seats, seed, design, arguments.new_game, arguments.scenario or "weather")
     hosts = _network_hosts() if arguments.host == "0.0.0.0" else []
     classroom = Classroom(saved, _address(hosts[0], port) if hosts else own_address)
     teacher_link = f"{own_address}/teach/{saved.teacher_token}"
     if saved.resumed:
         print(f"Resuming the game in {saved.path} at round {saved.game.round}. For another, add --new-game.")
+    if inputs_of(arguments) or values.keys() - {"seed", "design"}:
+        print("The game has its own market. Your system and parameters apply to the teaching page.")
     print(f"Teacher link (keep it private): {teacher_link}\nJoin link: {classroom.join_link}")
     if classroom.is_local:
         print("Only this computer can join. To open the game to the room's network, restart with --host 0.0.0.0")
     elif len(hosts) > 1:
         print(f"If phones cannot reach it, restart with --host and one of: {', '.join(hosts[1:])}")
-    return classroom.app(), teacher_link
+    return classroom, teacher_link
+
+
+def _site(arguments: argparse.Namespace, own_address: str, port: int) -> tuple[Any, str]:
+    """What is served, and the link to open."""
+    if arguments.scenario and not arguments.classroom:
+        raise InputError("--scenario chooses the classroom game; add --classroom.")
+    page = _teaching_page(arguments)  # first, so that a mistake in its flags sets no saved game aside
+    if not arguments.classroom:
+        print(f"The market is at {own_address}\nTo add the game for a class, restart with --classroom.")
+        return page, own_address
+    from ..app.classroom.gate import behind_one_port
+
+    classroom, teacher_link = _classroom(arguments, own_address, port)
+    return behind_one_port(classroom, page), teacher_link
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -132,7 +145,7 @@ def _serve(arguments: argparse.Namespace) -> None:
     with _listen(arguments.host, _PORT.check("--port", arguments.port)) as listener:
         port = listener.getsockname()[1]
         own = _address(_EVERYWHERE.get(arguments.host, arguments.host), port)
-        app, link = _classroom(arguments, own, port) if arguments.classroom else _teaching_page(arguments, own)
+        app, link = _site(arguments, own, port)
         print("Press Ctrl-C to stop.", flush=True)
         if not arguments.no_open:  # the socket already listens, so an early browser just waits
             threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()

@@ -1,5 +1,6 @@
 import io
 import json
+import socket
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +13,11 @@ from hypothesis import strategies as st
 from processes import server
 
 from market_abm import InputError
+from market_abm.app.classroom.debrief import debrief
 from market_abm.app.classroom.game import Game
-from market_abm.app.classroom.scores import debrief, everything, leaderboard
-from market_abm.app.classroom.views import student_view, teacher_view
+from market_abm.app.classroom.projector import teacher_view
+from market_abm.app.classroom.scores import everything, leaderboard
+from market_abm.app.classroom.views import student_view
 from market_abm.commands import server as server_cli
 
 storage = pytest.importorskip("market_abm.classroom.storage")
@@ -81,7 +84,7 @@ def test_bids_are_read_as_people_type_them(typed, value):
         ("40", None, "type a quantity"),
         ("-1", "100", "between 0 and 500"),
         ("1e999", "100", "between 0 and 500"),
-        ("40", "136", "between 0 and 135 MW"),
+        ("40", "151", "between 0 and 150 MW"),
         ("NaN", "100", "must be a number"),
         (float("inf"), "100", "must be a number"),
         ("1,2,3", "100", "must be a number"),
@@ -95,11 +98,13 @@ def test_a_bad_bid_gets_a_clear_answer_and_another_try(price, quantity, message)
     game.bid(player, 1, 40, 100)
 
 
-def test_late_double_and_missing_bids():
+def test_late_changed_and_missing_bids():
     game, (keen, silent) = game_of(2)
+    game.bid(keen, 1, 1, 1)
     game.bid(keen, 1, 40, 90)
-    with pytest.raises(InputError, match="already bid"):
-        game.bid(keen, 1, 1, 1)
+    with pytest.raises(InputError, match="between 0 and"):
+        game.bid(keen, 1, 41, 900)
+    (plant,) = game.plants(silent)
     with pytest.raises(InputError, match="Close the round"):
         game.change_design("BRC")
     game.close_round(1)
@@ -108,7 +113,7 @@ def test_late_double_and_missing_bids():
     game.open_round(2)
     with pytest.raises(InputError, match="Too late"):
         game.bid(silent, 1, 40, 90)
-    assert [result.bid for result in game.rounds[0].results.values()] == [(40, 90), (silent.plant.cost, 100)]
+    assert [result.bid for result in game.rounds[0].results.values()] == [(40, 90), (plant.cost, plant.size)]
     assert debrief(game)[0]["bid_price"] == 40
 
 
@@ -176,7 +181,7 @@ def test_what_cannot_be_saved_does_not_happen(tmp_path):
     assert game.players == {}
 
 
-@pytest.mark.parametrize("content", ["my notes", "my notes\n", '{"format_version": 2}\n'])
+@pytest.mark.parametrize("content", ["my notes", "my notes\n", '{"format_version": 2}\n', '{"format_version": 3}\n'])
 def test_another_file_is_refused_and_left_alone(tmp_path, content):
     (tmp_path / "notes").write_text(content)
     with pytest.raises(InputError, match="not a saved game"):
@@ -229,11 +234,44 @@ def test_over_http_only_the_teacher_controls_and_no_bid_is_lost(tmp_path):
             return browser_like()(f"{seats[seat % 40]}/bid", {"round": 1, "price": seat % 40, "quantity": "99,5"})[0]
 
         with ThreadPoolExecutor(40) as pool:
-            assert sorted(pool.map(bid, range(80))) == [200] * 40 + [400] * 40
+            assert sorted(pool.map(bid, range(80))) == [200] * 80
         assert teacher(action, {"action": "close", "round": 1})[0] == 200
         table = pd.read_csv(io.StringIO(teacher(f"{base}/teacher/game.csv")[1]))
         assert table.bid_price.tolist() == list(range(40)) and not table.default_bid.any()
         assert table.nickname[0] == "'=1+1"
+
+
+def websocket_status(base, **headers):
+    host = base.removeprefix("http://")
+    headers |= {"Host": host, "Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
+    headers["Sec-WebSocket-Key"] = "AAAAAAAAAAAAAAAAAAAAAA=="
+    lines = ["GET /jupyter/api/kernels/one/channels?session_id=one HTTP/1.1", *map(": ".join, headers.items())]
+    with socket.create_connection(("127.0.0.1", int(host.partition(":")[2])), timeout=30) as connection:
+        connection.sendall("\r\n".join([*lines, "", ""]).encode())
+        return int(connection.recv(100).split()[1])
+
+
+def test_one_port_serves_the_teaching_page_to_the_teacher_alone(tmp_path):
+    flags = ("--classroom", "--game", tmp_path / "game.jsonl", "--scenario", "north-south", "--set", "n_nodes=20")
+    with server(*flags) as (teacher_link, join_link):
+        (base, code), teacher, student = join_link.split("/join/"), browser_like(), browser_like()
+        teacher(teacher_link)
+        seat = base + json.loads(student(join_link, {"nickname": "Ada"})[1])["go"]
+        assert "solara" in teacher(base)[1]
+        assert "solara" not in student(base)[1] + browser_like()(base)[1]
+        for path in ("readyz", "static/main-vuetify.js", "jupyter/api/kernels/one"):
+            assert (teacher(f"{base}/{path}")[0], student(f"{base}/{path}")[0]) == (200, 404)
+        cookie = f"teacher-{code}={teacher_link.rpartition('/')[2]}"
+        assert websocket_status(base, Cookie=f"{cookie}; solara-session-id=one", Origin=base) == 101
+        assert websocket_status(base, Cookie=cookie, Origin="http://127.0.0.1:1") == 403
+        assert websocket_status(base, Cookie=f"teacher-{code}=guess; solara-session-id=one", Origin=base) == 403
+
+        # A program that knows only one price and a quantity can bid here too.
+        assert teacher(f"{base}/teacher/action", {"action": "open", "round": 1, "seconds": 1e-6})[0] == 200
+        assert "Too late" in student(f"{seat}/bid", {"round": 1, "price": 50, "quantity": 100})[1]
+        teacher(f"{base}/teacher/action", {"action": "open", "round": 2})
+        assert student(f"{seat}/bid", {"round": 2, "price": 50, "quantity": 100})[0] == 200
+        assert json.loads(student(f"{seat}/state")[1])["last_bid"] == {"price": "50", "price_2": "50"}
 
 
 @pytest.mark.parametrize(

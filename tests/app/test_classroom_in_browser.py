@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from processes import free_port, server, snapshot
 
-from market_abm.app.classroom.views import euros
+from market_abm.app.classroom.pieces import euros
 
 pytest.importorskip("solara")
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -44,8 +44,11 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
         bid(ada, "-5", "100")
         expect(ada.get_by_role("alert")).to_contain_text("between 0 and 500")
         snapshot(ada, "bidding")
+        bid(ada, "77", "90")
+        expect(ada.locator("#status")).to_contain_text("90 MW at €77")
         bid(ada, "41,5", "95")
-        bid(bo, "120", "100")
+        expect(ada.locator("#status")).to_contain_text("95 MW at €41.5")
+        bid(bo, "420", "100")
         expect(teacher.locator("#players")).to_contain_text("2 of 3 have bid")
         assert "41.5" not in teacher.content() + bo.content()
         press("Close round 1")
@@ -57,15 +60,24 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
 
         teacher.get_by_label("Market design").select_option("BRC")
         expect(ada.locator("#rules")).to_contain_text("gets the price it asked")
+        for page in (ada, teacher):
+            expect(page.locator("#news")).to_contain_text("New rules: pay as bid")
         press("Open round 2")
+        expect(ada.get_by_label("Price")).to_have_value("41.5")
         bid(ada, "110", "105")
         expect(ada.locator("#status")).to_contain_text("your bid is in")
+        expect(bo.get_by_label("Price")).to_have_value("420")
         bo.get_by_label("Price").fill("115")
+        dev = open_page(links[1], 360, 700, tolerated=TOLERATED)
     expect(bo.locator("#offline")).to_be_visible()
+    for page in (bo, dev):
+        page.locator("form button").click()
+        expect(page.get_by_role("alert")).to_contain_text("The server did not answer")
 
     with server(*flags, port=port) as same_links:
         assert same_links == links
-        expect(bo.locator("#offline")).to_be_hidden()
+        for notice in (bo.locator("#offline"), bo.locator("#error"), dev.locator("#error")):
+            expect(notice).to_be_hidden()
         expect(bo.get_by_label("Price")).to_have_value("115")
         bid(bo, "115", "100")
         ada.goto(links[1])
@@ -85,6 +97,10 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
             teacher.get_by_text("Download every bid").click()
         table = pd.read_csv(download.value.path())
         assert table.nickname.tolist() == ["Ada", "<b>Bo</b>", "'=Chloé"] * 2
-        assert table.bid_price[:2].tolist() + table.bid_price[3:5].tolist() == [41.5, 120, 110, 115]
+        assert table.bid_price[:2].tolist() + table.bid_price[3:5].tolist() == [41.5, 420, 110, 115]
         expect(ada.locator(".abm-bill tr").last).to_contain_text(euros(table.profit[3]))
-        expect(teacher.locator("#leaderboard")).to_contain_text(euros(table.score[[0, 3]].mean(), signed=True))
+        expect(teacher.locator("#leaderboard tr", has_text="Ada")).to_contain_text(f"{table.points[[0, 3]].sum():.0f}")
+
+        with teacher.expect_popup() as popup:
+            teacher.get_by_role("link", name="Teaching page").click()
+        expect(popup.value.get_by_text("Play yourself")).to_be_visible()

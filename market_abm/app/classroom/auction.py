@@ -1,121 +1,98 @@
-"""One round of the game, played on a MarketModel in which some producers are people.
+"""One round of the game: a step of a MarketModel, and the same step again with other bids to compare it with."""
 
-The market grows with the class, so that the players always hold 40% of the supply (less below three
-players) and their bids move the price. All players' plants are the same size.
-"""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import cast
 
 import numpy as np
 
-from ...agents import Producer
-from ...market.bids import Bids
-from ...market.settlement import Bill
+from ...market.ledger import Round
 from ...model import MarketModel
-from ...parameters import resolve
-from ...system.demand import demand_by_rank
-from ...system.fleet import Fleet
-from ...system.growth import grow_grid
-from ...system.power_system import PowerSystem
-
-PLANT_SIZE = 100.0  # MW
-PRICE_SCALE = 100.0  # € per MWh
-CURTAILMENT_COST = 1.0
-PARAMETERS = resolve({}, PRICE_SCALE, own_fleet=True)
-_MODEL_PLANTS = 40
-_GRID = grow_grid(30, 1, 0.0, np.random.default_rng(0))
-_GOLDEN = 0.618034
-
-Bid = tuple[float, float]  # price and quantity
+from .points import points_of
+from .results import Line, PlayedRound, Player, Result, Sale, Step
+from .scenarios.base import NORTH, Bid, HumanProducer, Offer, Scenario, Situation
 
 
-class Plant(NamedTuple):
-    kind: str
-    cost: float
-    spread: float
+class _Rehearsal:
+    """Plays one hour of a model as often as asked, always with the same weather and the same computer's bids."""
 
-    @property
-    def low(self) -> float:
-        return round(PLANT_SIZE * (1 - self.spread))
+    def __init__(self, model: MarketModel) -> None:
+        self.model, self._belief = model, model.belief
+        model.measure(["consumer_cost"])
+        model.step()
+        self.model_offers: list[Offer] = [(each.bid_price, each.bid_quantity) for each in model.producers]
+        self.model_price = model.outcome.cutoff.price
 
-    @property
-    def high(self) -> float:
-        return round(PLANT_SIZE * (1 + self.spread))
+    def play(self, offers: Sequence[Offer]) -> Round:
+        model = self.model
+        for producer, offer in zip(model.producers, [*offers, *self.model_offers[len(offers) :]], strict=True):
+            cast(HumanProducer, producer).sent = offer
+        model.round, model.belief = 0, self._belief
+        model.step()
+        return model.outcome
 
+    def consumer_price(self) -> float:
+        return self.model.indicators["consumer_cost"] / self.model.outcome.total_demand
 
-def plant_for(seat: int) -> Plant:
-    """Steps of the golden ratio spread any number of seats evenly from cheap and unsteady to dear and steady."""
-    place = (0.4 + seat * _GOLDEN) % 1
-    cost = round(10 + 50 * place)
-    return Plant(("wind farm", "solar park", "river plant", "biogas plant")[int(4 * place)], cost, _spread(cost))
-
-
-def _spread(cost: float) -> float:
-    return round(0.5 * (1 - cost / PRICE_SCALE), 2)
-
-
-class HumanProducer(Producer):
-    """Bids what its player sent. With no player, as in all the model's own plants, it bids as the model does."""
-
-    sent: Bid | None = None
-
-    def bid(self) -> Bid:
-        self.model_bid = super().bid()
-        return self.sent or self.model_bid
+    def model_profits(self, offers: Sequence[Offer], owners: Sequence[str]) -> list[float]:
+        """Each plant's, had only its owner bid as the model does. That can move the cutoff, so the hour is replayed."""
+        profits = np.zeros(len(offers))
+        for owner in dict.fromkeys(owners):
+            own = [place for place, each in enumerate(owners) if each == owner]
+            swapped = list(offers)
+            for place in own:
+                swapped[place] = self.model_offers[place]
+            profits[own] = self.play(swapped).own_bills.profit[own]
+        return profits.tolist()
 
 
-class Result(NamedTuple):
-    """One player's round, beside what the model's bid would have earned in its place."""
+def hold_auction(scenario: Scenario, situation: Situation, bids: Mapping[Player, Bid | None]) -> PlayedRound:
+    holdings = {player: scenario.plants(player.seat, situation) for player in bids}
+    plants = [plant for own in holdings.values() for plant in own]
+    seats = [player.seat for player, own in holdings.items() for _ in own]
+    offers = [offer for player, own in holdings.items() for offer in scenario.offers(own, bids[player])]
 
-    bid: Bid
-    available: float
-    bill: Bill
-    model_bid: Bid
-    model_profit: float
+    rehearsal = _Rehearsal(scenario.market(situation))
+    model_profits = rehearsal.model_profits(offers, [scenario.owner(seat) for seat in seats])
+    rehearsal.play(scenario.offers(plants, None))
+    paid_at_cost = rehearsal.consumer_price()
+    ledger = rehearsal.play(offers)
 
-    @property
-    def score(self) -> float:
-        return self.bill.profit - self.model_profit
-
-
-class Auction(NamedTuple):
-    model: MarketModel  # after its step
-    results: list[Result]
-    model_price: float  # the cutoff if every player had bid as the model does
-
-
-def build_market(
-    design: str, plants: Sequence[Plant], past_prices: Sequence[float], seed: int, number: int
-) -> MarketModel:
-    """The players' plants come first. `number` picks the weather."""
-    players = max(len(plants), 3)
-    own_size = PLANT_SIZE * (2.5 * players - len(plants)) / _MODEL_PLANTS
-    own = [Plant("", cost, _spread(cost)) for cost in np.linspace(5, PRICE_SCALE, _MODEL_PLANTS).tolist()]
-    kinds, cost, spread = zip(*plants, *own, strict=True)
-    output = np.r_[np.full(len(plants), PLANT_SIZE), np.full(_MODEL_PLANTS, own_size)]
-    nodes = np.arange(len(output)) % len(_GRID.nodes)
-    fleet = Fleet(
-        kinds, kinds, nodes, output, np.array(cost, float), np.array(spread), np.full(len(output), CURTAILMENT_COST)
+    redispatch = ledger.trades.get("redispatch")
+    accepted = redispatch.shares_before if redispatch else ledger.running
+    moved = redispatch.volume if redispatch else 0 * accepted
+    unit_price = rehearsal.model.design.unit_price(ledger.bids.price, ledger.node_prices[ledger.units.node])
+    figures = np.column_stack([accepted, unit_price, moved, ledger.available]).tolist()
+    bills = map(ledger.own_bills.of, range(len(plants)))
+    columns = zip(plants, offers, figures, bills, rehearsal.model_offers, model_profits, strict=False)
+    sales = (Sale._make((plant, offer, *own, *rest)) for plant, offer, own, *rest in columns)
+    results = {player: Result(tuple(next(sales) for _ in own), bids[player]) for player, own in holdings.items()}
+    return PlayedRound(
+        number=situation.number,
+        rules=situation.rules,
+        hour=situation.hour,
+        demand=ledger.period.demand.total_mean,
+        price=ledger.cutoff.price,
+        model_price=rehearsal.model_price,
+        paid=rehearsal.consumer_price(),
+        paid_at_cost=paid_at_cost,
+        line=_line(ledger, accepted, situation.rules.congestion),
+        curve=_curve(ledger, accepted, seats),
+        results=results,
+        points=points_of(scenario, results),
+        belief=rehearsal.model.belief,
     )
-    system = PowerSystem(_GRID, fleet, demand_by_rank(_GRID, 0.65 * output.sum()), PRICE_SCALE)
-    model = MarketModel(design, seed=seed, grid_number=number, system=system, producer_class=HumanProducer)
-    for price in past_prices:
-        model.belief = model.belief.updated(price)
-    return model
 
 
-def hold_auction(model: MarketModel, bids: Sequence[Bid]) -> Auction:
-    for producer, bid in zip(model.producers, bids, strict=False):
-        producer.sent = bid
-    model.step()
-    outcome, operator = model.outcome, model.operator
-    best = np.array([producer.model_bid for producer in model.producers]).T
-    results = []
-    for seat, bid in enumerate(bids):
-        # Only this one bid is swapped, and the market is cleared again: it might have moved the cutoff.
-        swapped = Bids(*np.where(np.arange(len(model.fleet)) == seat, best, outcome.bids))
-        model_profit = operator.settle(swapped, operator.clear(swapped), outcome.available).of(seat).profit
-        model_bid = model.producers[seat].model_bid
-        results.append(Result(bid, outcome.available.item(seat), outcome.bills.of(seat), model_bid, model_profit))
-    return Auction(model, results, operator.clear(Bids(*best)).price)
+def _curve(ledger: Round, accepted: np.ndarray, seats: Sequence[int]) -> list[Step]:
+    offers = np.column_stack([*ledger.bids, ledger.units.cost, accepted]).tolist()
+    steps = [Step._make((*offer, seat)) for offer, seat in zip_longest(offers, seats)]
+    return sorted(steps, key=lambda step: (step.price, -step.accepted, step.cost))
+
+
+def _line(ledger: Round, accepted: np.ndarray, congestion: str) -> Line | None:
+    if congestion == "ignore":
+        return None
+    prices = ledger.redispatch_prices if congestion == "redispatch_market" else ledger.local_prices
+    scheduled = (accepted * ledger.bids.quantity)[ledger.units.node == NORTH].sum()
+    return Line(ledger.grid.rating.item(), float(scheduled), None if prices is None else prices.tolist())

@@ -9,31 +9,27 @@ import segno
 from markupsafe import Markup
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
-from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.requests import HTTPConnection, Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from ...support.errors import InputError
 from ...support.files import csv_text
-from ..drawing.rendering import asset, render
-from .game import LONGEST_NAME, Player, same_secret
+from ..drawing.rendering import asset
+from .countdown import Countdown
+from .entries import LONGEST_NAME, same_secret
+from .projector import teacher_view
+from .replies import HEADERS, page, read_body, refusal, remember
+from .results import Player
 from .scores import everything
 from .storage import SavedGame
-from .views import student_view, teacher_view
-
-_MOST_BODY_BYTES = 2000
-_COOKIE_SECONDS = 30 * 24 * 3600
-_HEADERS = {
-    "Cache-Control": "no-store",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-    "Content-Security-Policy": "default-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
-}
+from .views import student_view, team_bids
 
 
 class Classroom:
     def __init__(self, saved: SavedGame, address: str) -> None:
         self.game, self._saved = saved.game, saved
+        self.countdown = Countdown(saved.game)
         self.join_link = f"{address}/join/{saved.join_code}"
         self.is_local = address.startswith(("http://127.", "http://localhost", "http://[::1]"))
         # Cookies ignore the port, so each game has its own names for them.
@@ -52,74 +48,95 @@ class Classroom:
             "/teacher/state": self.teacher_state,
             "/teacher/game.csv": self.table,
         }
-        post = {"/join/{code}": self.join, "/play/{token}/bid": self.bid, "/teacher/action": self.action}
+        post = {
+            "/join/{code}": self.join,
+            "/play/{token}/vote": self.vote,
+            "/play/{token}/bid": self.bid,
+            "/teacher/action": self.action,
+        }
         routes = [Route(path, handler) for path, handler in get.items()]
         routes += [Route(path, handler, methods=["POST"]) for path, handler in post.items()]
-        return Starlette(routes=routes, exception_handlers={InputError: _refusal, HTTPException: _refusal})
+        return Starlette(routes=routes, exception_handlers={InputError: refusal, HTTPException: refusal})
 
     async def home(self, request: Request) -> Response:
-        return self._own_seat(request) or _page(
+        return self._own_seat(request) or page(
             "message", message="To play, open the join link that your teacher shows."
         )
 
     async def script(self, request: Request) -> Response:
-        return Response(asset("classroom", "game.js"), media_type="text/javascript", headers=_HEADERS)
+        return Response(asset("classroom", "game.js"), media_type="text/javascript", headers=HEADERS)
 
     async def join_page(self, request: Request) -> Response:
         self._check_code(request)
-        return self._own_seat(request) or _page("join", longest=LONGEST_NAME)
+        return self._own_seat(request) or page("join", longest=LONGEST_NAME)
 
     async def join(self, request: Request) -> Response:
         self._check_code(request)
-        body = await _body(request)
+        body = await read_body(request)
         player = self.game.player_with(request.cookies.get(self._student_cookie, ""))
         player = player or self.game.join(str(body.get("nickname") or ""))
-        return _remember(JSONResponse({"go": f"/play/{player.token}"}), self._student_cookie, player.token)
+        return remember(JSONResponse({"go": f"/play/{player.token}"}), self._student_cookie, player.token)
 
     async def student_page(self, request: Request) -> Response:
         player = self._player(request)
-        return _remember(_page("student", player=player), self._student_cookie, player.token)
+        return remember(page("student", player=player), self._student_cookie, player.token)
 
     async def student_state(self, request: Request) -> Response:
+        self.countdown.close_if_due()
         game, player = self.game, self._player(request)
-        moment = (game.phase, game.round, game.design, len(game.players), player.seat in game.bids)
+        own = game.votes.get(player.seat), team_bids(game, player)
+        moment = (game.phase, game.round, game.rules, game.scenario, list(game.players), own)
         return self._view(request, player.seat, moment, lambda: student_view(game, player))
 
     async def bid(self, request: Request) -> Response:
-        body = await _body(request)
-        self.game.bid(self._player(request), body.get("round"), body.get("price"), body.get("quantity"))
+        body, player = await read_body(request), self._player(request)
+        self.countdown.close_if_due()
+        body = {"price_2": body.get("price"), "price_3": body.get("price")} | body  # one price can do for all plants
+        self.game.bid(player, body.get("round"), *(body.get(field.key) for field in self.game.fields(player)))
+        return JSONResponse({})
+
+    async def vote(self, request: Request) -> Response:
+        body = await read_body(request)
+        self.game.vote(self._player(request), body.get("choice"))
         return JSONResponse({})
 
     async def teacher_entry(self, request: Request) -> Response:
         """Moves the secret into a cookie, so that a projected address bar does not show it."""
         self._check_teacher(request)
-        return _remember(RedirectResponse("/teacher", 303, _HEADERS), self._teacher_cookie, self._saved.teacher_token)
+        return remember(RedirectResponse("/teacher", 303, HEADERS), self._teacher_cookie, self._saved.teacher_token)
 
     async def teacher_page(self, request: Request) -> Response:
         self._check_teacher(request)
         code = Markup(segno.make(self.join_link, micro=False).svg_inline(omitsize=True, border=2, light="#fff"))
-        return _page("teacher", link=self.join_link, code=code, local=self.is_local)
+        return page("teacher", link=self.join_link, code=code, local=self.is_local)
 
     async def teacher_state(self, request: Request) -> Response:
         self._check_teacher(request)
-        return self._view(request, None, (self.game.actions,), lambda: teacher_view(self.game))
+        self.countdown.close_if_due()
+        tab = request.query_params.get("tab", "")
+        return self._view(request, None, (self.game.actions, tab), lambda: teacher_view(self.game, tab))
 
     async def table(self, request: Request) -> Response:
         self._check_teacher(request)
-        headers = _HEADERS | {"Content-Disposition": 'attachment; filename="game.csv"'}
+        self.countdown.close_if_due()
+        headers = HEADERS | {"Content-Disposition": 'attachment; filename="game.csv"'}
         # The mark makes Excel read nicknames as UTF-8.
         return Response(csv_text(everything(self.game)).encode("utf-8-sig"), headers=headers, media_type="text/csv")
 
     async def action(self, request: Request) -> Response:
         self._check_teacher(request)
-        body = await _body(request)
+        body = await read_body(request)
         match body.get("action"):
             case "open":
-                self.game.open_round(body.get("round"))
+                self.countdown.open_round(body.get("round"), body.get("seconds"))
             case "close":
                 self.game.close_round(body.get("round"))
             case "design":
                 self.game.change_design(str(body.get("design")))
+            case "congestion":
+                self.game.change_congestion(str(body.get("congestion")))
+            case "scenario":
+                self.game.change_scenario(str(body.get("scenario")))
             case "remove":
                 self.game.remove(body.get("seat"))
             case "end":
@@ -136,13 +153,15 @@ class Classroom:
             self._views[seat] = moment, json.dumps(make()).encode()
         body = self._views[seat][1]
         version = sha256(body).hexdigest()[:16]
+        left = self.countdown.seconds_left
+        headers = HEADERS | {"X-Version": version} | ({} if left is None else {"X-Seconds-Left": f"{left:.1f}"})
         if request.query_params.get("has") == version:
-            return Response(status_code=204, headers=_HEADERS)
-        return Response(body, media_type="application/json", headers=_HEADERS | {"X-Version": version})
+            return Response(status_code=204, headers=headers)
+        return Response(body, media_type="application/json", headers=headers)
 
     def _own_seat(self, request: Request) -> Response | None:
         player = self.game.player_with(request.cookies.get(self._student_cookie, ""))
-        return RedirectResponse(f"/play/{player.token}", 303, _HEADERS) if player else None
+        return RedirectResponse(f"/play/{player.token}", 303, HEADERS) if player else None
 
     def _player(self, request: Request) -> Player:
         player = self.game.player_with(request.path_params["token"])
@@ -154,43 +173,11 @@ class Classroom:
         if not same_secret(self._saved.join_code, request.path_params["code"].lower()):
             raise HTTPException(404, "This join link is not right. Compare it with the one that your teacher shows.")
 
-    def _check_teacher(self, request: Request) -> None:
+    def is_teacher(self, connection: HTTPConnection) -> bool:
         """By the token in the teacher link, or else by the cookie that the link left."""
-        token = request.path_params.get("token") or request.cookies.get(self._teacher_cookie, "")
-        if not same_secret(self._saved.teacher_token, token):
+        token = connection.path_params.get("token") or connection.cookies.get(self._teacher_cookie, "")
+        return same_secret(self._saved.teacher_token, token)
+
+    def _check_teacher(self, request: Request) -> None:
+        if not self.is_teacher(request):
             raise HTTPException(403, "Only the teacher link, which the server prints as it starts, opens this page.")
-
-
-async def _body(request: Request) -> dict[str, Any]:
-    # Another site's form cannot send this type, so it cannot act with the teacher's cookie.
-    if not request.headers.get("content-type", "").startswith("application/json"):
-        raise HTTPException(415, "Send JSON.")
-    data = b""
-    try:
-        async for chunk in request.stream():
-            data += chunk
-            if len(data) > _MOST_BODY_BYTES:
-                raise HTTPException(413, "That is far too long.")
-        body = json.loads(data)
-    except (ValueError, RecursionError, ClientDisconnect):
-        body = None
-    if not isinstance(body, dict):
-        raise InputError("The message was garbled; please try again.")
-    return body
-
-
-async def _refusal(request: Request, error: Exception) -> Response:
-    status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
-    if request.method == "GET" and not request.url.path.endswith("/state"):
-        return _page("message", status, message=message)
-    return Response(json.dumps({"error": message}), status, _HEADERS, "application/json")
-
-
-def _page(name: str, status: int = 200, **values: Any) -> Response:
-    style = asset("drawing", "shared.css") + asset("classroom", "game.css")
-    return HTMLResponse(render("classroom/page.html", page=name, style=style, **values), status, _HEADERS)
-
-
-def _remember(response: Response, name: str, token: str) -> Response:
-    response.set_cookie(name, token, max_age=_COOKIE_SECONDS, httponly=True, samesite="lax")
-    return response

@@ -1,67 +1,94 @@
-"""The leaderboard, the debrief and the table of everything."""
+"""The leaderboard, and the table of everything."""
 
+from collections import Counter, defaultdict
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .game import Game, Player
+from .game import Game
+from .points import PAR
+from .results import PlayedRound, Player, Sale
 
 
 class Standing(NamedTuple):
     player: Player
     rounds: int
     profit: float  # a round
-    score: float  # a round, above the model's bidder on the same plant and weather
+    score: float  # a round, above what the model's bid would have earned
+    points: int  # in all; its team's, if it has one
+    place: int = 0  # equals share one, and a team counts once
 
 
 def leaderboard(game: Game) -> list[Standing]:
-    """By the mean a round, so that latecomers can be compared."""
-    standings = []
+    """A round before one joined counts as par, so coming late neither lifts nor sinks anybody."""
+    scenario, standings = game.scenario, []
     for player in game.players.values():
-        if results := [each.results[player] for each in game.rounds if player in each.results]:
-            profit, score = fmean(each.bill.profit for each in results), fmean(each.score for each in results)
-            standings.append(Standing(player, len(results), profit, score))
-    return sorted(standings, key=lambda standing: -standing.score)
+        if results := [played.results[player] for played in game.rounds if player in played.results]:
+            profit, score = fmean(each.profit for each in results), fmean(each.gain for each in results)
+            points = sum(played.points.get(scenario.owner(player.seat), PAR) for played in game.rounds)
+            standings.append(Standing(player, len(results), profit, score, round(points)))
+    merit = {scenario.owner(each.player.seat): each.points if scenario.has_points else each.score for each in standings}
+    places = {owner: 1 + sum(other > own for other in merit.values()) for owner, own in merit.items()}
+    placed = [each._replace(place=places[scenario.owner(each.player.seat)]) for each in standings]
+    return sorted(placed, key=lambda standing: standing.place)
+
+
+def by_owner(game: Game) -> list[Standing]:
+    """The leaderboard with one line for each team, which has the whole team's profit."""
+    owner = game.scenario.owner
+    lines = {owner(each.player.seat): each for each in leaderboard(game)}
+    profits: dict[str, float] = defaultdict(float)
+    for played in game.rounds:
+        for player, result in played.results.items():
+            profits[owner(player.seat)] += result.profit
+    rounds = Counter(name for played in game.rounds for name in played.points)
+    return [line._replace(profit=profits[name] / rounds[name]) for name, line in lines.items()]
 
 
 def everything(game: Game) -> pd.DataFrame:
-    """One row for each round and player, removed players included."""
-    rows = [
-        {
-            "round": played.number,
-            "design": played.design,
-            "seat": player.seat,
-            "nickname": player.name,
-            "plant": player.plant.kind,
-            "cost": player.plant.cost,
-            "lowest_output": player.plant.low,
-            "highest_output": player.plant.high,
-            "default_bid": player in played.silent,
-            "bid_price": result.bid[0],
-            "bid_quantity": result.bid[1],
-            "cutoff_price": played.price,
-            "available": result.available,
-            **result.bill._asdict(),
-            "profit": result.bill.profit,
-            "model_bid_price": result.model_bid[0],
-            "model_bid_quantity": result.model_bid[1],
-            "model_cutoff_price": played.model_price,
-            "model_profit": result.model_profit,
-            "score": result.score,
-        }
+    """One row for each round and player's plant, removed players included."""
+    return pd.DataFrame(
+        _row(game, played, player, sale)
         for played in game.rounds
         for player, result in played.results.items()
-    ]
-    return pd.DataFrame(rows)
+        for sale in result.sales
+    )
 
 
-def debrief(game: Game) -> list[dict[str, object]]:
-    """Means by design, the class's beside the model's. Default bids do not count as the class's bids."""
-    table = everything(game)
-    if table.empty:
-        return []
-    compared = ["cost", "bid_price", "bid_quantity", "profit", "model_bid_price", "model_bid_quantity", "model_profit"]
-    rounds = table.drop_duplicates("round").groupby("design", sort=False)
-    prices = rounds[["cutoff_price", "model_cutoff_price"]].mean().assign(rounds=rounds.size())
-    return prices.join(table[~table["default_bid"]].groupby("design")[compared].mean()).reset_index().to_dict("records")
+def _row(game: Game, played: PlayedRound, player: Player, sale: Sale) -> dict[str, Any]:
+    row = {
+        "round": played.number,
+        "design": played.rules.design,
+        "seat": player.seat,
+        "nickname": player.name,
+        "plant": sale.plant.kind,
+        "cost": sale.plant.cost,
+        "lowest_output": sale.plant.low,
+        "highest_output": sale.plant.high,
+        "default_bid": played.results[player].sent is None,
+        "bid_price": sale.offer[0],
+        "bid_quantity": sale.offer[1],
+        "cutoff_price": played.price,
+        "available": sale.available,
+        **sale.bill._asdict(),
+        "profit": sale.bill.profit,
+        "model_bid_price": sale.model_offer[0],
+        "model_bid_quantity": sale.model_offer[1],
+        "model_cutoff_price": played.model_price,
+        "model_profit": sale.model_profit,
+        "score": sale.bill.profit - sale.model_profit,
+    }
+    if not game.scenario.has_points:
+        return row
+    return row | {
+        "points": played.points[game.scenario.owner(player.seat)],
+        "scenario": game.scenario.key,
+        "team": game.scenario.team(player.seat),
+        "day": played.hour.day,
+        "hour": played.hour.clock,
+        "demand": played.demand,
+        "congestion": played.rules.congestion,
+        "redispatched": sale.moved,
+        "consumer_price": played.paid,
+    }

@@ -10,16 +10,20 @@ from filelock import FileLock, Timeout
 
 from ...support.errors import InputError
 from .game import SEATS, Event, Game
+from .scenarios import get_scenario
+from .scenarios.first_format import FirstFormat
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike on a projector
 
 
 class SavedGame:
     """Resumes the game in `path`, or starts one. `fresh` sets an old one aside, under a dated name."""
 
-    def __init__(self, path: Path, seats: int | None, seed: int | None, design: str, fresh: bool) -> None:
-        self.path = path
+    def __init__(
+        self, path: Path, seats: int | None, seed: int | None, design: str, fresh: bool, scenario: str = "weather"
+    ) -> None:
+        self.path, scenario = path, get_scenario(scenario).key
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._lock = FileLock(path.with_name(f".{path.name}.lock"), timeout=0)
@@ -36,7 +40,7 @@ class SavedGame:
         self._size = data.rfind(b"\n") + 1
         self.resumed = bool(data)
         try:
-            self._load(data[: self._size].splitlines() if data else [self._begin(seats, seed, design)])
+            self._load(data[: self._size].splitlines() if data else [self._begin(seats, seed, design, scenario)])
         except BaseException:
             self.close()
             raise
@@ -46,7 +50,7 @@ class SavedGame:
     def close(self) -> None:
         self._lock.release()
 
-    def _begin(self, seats: int | None, seed: int | None, design: str) -> bytes:
+    def _begin(self, seats: int | None, seed: int | None, design: str, scenario: str) -> bytes:
         return self._append(
             {
                 "format_version": FORMAT_VERSION,
@@ -55,6 +59,7 @@ class SavedGame:
                 "seed": secrets.randbits(32) if seed is None else seed,
                 "seats": seats or SEATS,
                 "design": design,
+                "scenario": scenario,
             }
         )
 
@@ -62,10 +67,11 @@ class SavedGame:
         number = 1
         try:
             start = json.loads(lines[0])
-            if start["format_version"] != FORMAT_VERSION:
-                raise ValueError(f"this release reads format {FORMAT_VERSION}")
+            if start["format_version"] not in (1, FORMAT_VERSION):
+                raise ValueError(f"this release reads formats 1 and {FORMAT_VERSION}")
             self.teacher_token, self.join_code = start["teacher_token"], start["join_code"]
-            self.game = Game(start["seed"], start["seats"], start["design"])
+            scenario = FirstFormat() if start["format_version"] == 1 else get_scenario(start["scenario"])
+            self.game = Game(start["seed"], start["seats"], start["design"], scenario)
             for line in lines[1:]:
                 number += 1
                 self.game.apply(json.loads(line))
@@ -82,7 +88,7 @@ class SavedGame:
                 file.seek(self._size)
                 file.write(line)
                 file.flush()
-                if event.get("action") != "bid":  # a slow disk must not queue up a class's bids
+                if event.get("action") not in ("bid", "vote"):  # a slow disk must not queue up a class's bids
                     os.fsync(file.fileno())
         except OSError as error:
             raise InputError(f"The game cannot be saved ({error.strerror}), so nothing was changed.") from None

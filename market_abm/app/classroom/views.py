@@ -1,96 +1,145 @@
-"""What each participant sees, as pieces of HTML. Open bids appear only to the player who made them."""
+"""What a student sees, as pieces of HTML. An open bid shows only to its maker and the maker's team."""
 
-import math
 from typing import Any
 
 from markupsafe import Markup
 
 from ...market.designs import DESIGNS
-from ..drawing.bills import bill_lines, fate, output_bar
-from ..drawing.charts import Chart, merit_order_chart
-from ..drawing.rendering import macro
-from .auction import CURTAILMENT_COST, PARAMETERS, PLANT_SIZE
-from .game import Game, Player
-from .scores import debrief, leaderboard
+from ...parameters import resolve
+from ..drawing.bills import BillLine, bill_lines, fate, output_bar
+from ..drawing.charts import Chart, Size
+from .charts import bid_curve
+from .game import Game
+from .pieces import euros, piece, power, price
+from .results import PlayedRound, Player, Sale
+from .rules import LINE_RULES, Rules
+from .scenarios.base import CURTAILMENT_COST, PRICE_SCALE
+from .scores import leaderboard
+
+_PHONE_CHART = (330, 210)
+_FINES = resolve({}, PRICE_SCALE, own_fleet=True)
 
 
-def euros(value: float, signed: bool = False) -> str:
-    if math.isnan(value):
-        return "–"
-    sign = "−" if round(value) < 0 else "+" * (signed and round(value) > 0)
-    return f"{sign}€{abs(value):,.0f}"
-
-
-def price(value: float) -> str:
-    return "–" if math.isnan(value) else f"€{round(value, 1):g}"
-
-
-def power(value: float) -> str:
-    return "–" if math.isnan(value) else f"{round(value, 1):g}\u00a0MW"
-
-
-def _piece(name: str, *values: Any) -> Markup:
-    return macro("classroom/pieces.html", name, {"euros": euros, "price": price, "power": power}, *values)
-
-
-def plant_card(game: Game, player: Player) -> Markup:
-    return _piece("plant", player, PLANT_SIZE, game.past_prices()[-5:])
+def rule_sentences(game: Game, rules: Rules) -> list[str]:
+    design = DESIGNS[rules.design]
+    pricing, paid_for, excess = design.rules
+    sentences = [f"The cheapest bids win until demand is met. {pricing}"]
+    if game.scenario.has_weather:
+        excess_cost = CURTAILMENT_COST if design.curtail else _FINES.excess_penalty
+        sentences.append(f"{paid_for} Each MWh short of the promise costs {price(_FINES.shortfall_penalty)}.")
+        sentences.append(f"{excess} That costs {price(excess_cost)} a MWh.")
+    else:
+        sentences.append(f"Each plant offers all it has, at a price of up to {price(game.scenario.highest_price)}.")
+    return sentences + list(LINE_RULES.get(rules.congestion, ())[1:])
 
 
 def rules_card(game: Game) -> Markup:
-    return _piece("rules", DESIGNS[game.design], PARAMETERS, CURTAILMENT_COST)
+    return piece("market", "rules", game, rule_sentences(game, game.rules))
 
 
-def status_card(game: Game, player: Player) -> Markup:
-    return _piece("status", game.phase, game.round, game.bids.get(player.seat))
+def announcement(game: Game) -> Markup:
+    """What has changed since the last round. It stays until a round has been played under it."""
+    if game.phase == "over" or not game.rounds or game.rounds[-1].rules == game.rules:
+        return Markup()
+    before = rule_sentences(game, game.rounds[-1].rules)
+    return piece("market", "announcement", game, [new for new in rule_sentences(game, game.rules) if new not in before])
 
 
-def result_card(game: Game, player: Player) -> Markup:
+def forecast_line(game: Game) -> Markup:
+    situation = game.situation()
+    others, demand, line = game.scenario.surroundings(situation)
+    own = sum(plant.size for plant in game.scenario.class_plants(situation))
+    supply = own + sum(plant.size for plant in others)
+    figures = {"demand": round(demand), "supply": round(supply), "line": line}
+    return piece("market", "forecast", game, situation.hour, figures, game.rounds_under(game.rules)[-4:])
+
+
+def plant_card(game: Game, player: Player) -> Markup:
+    return piece("phone", "plant", game, player, game.plants(player), forecast_line(game))
+
+
+def result_card(game: Game, player: Player, curve: Chart | None = None) -> Markup:
     if not game.rounds or player not in game.rounds[-1].results:
         return Markup()
-    played, standings = game.rounds[-1], leaderboard(game)
-    result = played.results[player]
-    own = next(standing for standing in standings if standing.player == player)
-    view = {
-        "fate": fate(result.bill.accepted),
-        "bar": output_bar(player.plant.low, player.plant.high, result.bid[1], result.available, power),
-        "bill": bill_lines(DESIGNS[played.design], result.bill, power, price, euros),
-        "silent": player in played.silent,
-        "standing": own,
-        "place": 1 + sum(standing.score > own.score for standing in standings),
-        "of": len(standings),
+    played, scenario = game.rounds[-1], game.scenario
+    result, owner = played.results[player], scenario.owner(player.seat)
+    first = result.sales[0]
+    view: dict[str, Any] = {
+        "curve": curve,
+        "gain": sum(own.gain for other, own in played.results.items() if scenario.owner(other.seat) == owner),
+        "points": played.points[owner] if scenario.has_points and len(played.points) > 1 else None,
     }
-    return _piece("result", played, result, view)
+    if scenario.has_weather:
+        view["fate"] = fate(first.accepted)
+        view["bar"] = output_bar(first.plant.low, first.plant.high, first.offer[1], first.available, power)
+        view["bill"] = bill_lines(DESIGNS[played.rules.design], first.bill, power, price, euros)
+    else:
+        view["plants"] = [(sale, fate(sale.accepted), _steady_bill(sale)) for sale in result.sales]
+    return piece("phone", "result", game, played, player, result, view)
 
 
-def merit_order(game: Game, size: tuple[int, int]) -> Chart | None:
-    if game.last_auction is None:
+def _steady_bill(sale: Sale) -> list[BillLine]:
+    """The ledger has one payment for both markets. Here it is split, so that a player sees which of them paid."""
+    sold = sale.accepted * sale.offer[1]
+    items = [
+        ("Sold in the auction", sold, sold * sale.unit_price),
+        (
+            "Sold in redispatch" if sale.moved > 0 else "Bought back",
+            sale.moved,
+            sale.bill.payment - sold * sale.unit_price,
+        ),
+        ("Producing", sale.bill.output, -sale.bill.production_cost),
+    ]
+    return [
+        BillLine(label, f"{power(abs(amount))} × {price(abs(money / amount))}", euros(money))
+        for label, amount, money in items
+        if abs(amount) > 0.05
+    ]
+
+
+def round_title(game: Game, played: PlayedRound) -> str:
+    hour = f" · {played.hour.name}" * game.scenario.has_hours
+    return f"Round {played.number}: {played.rules.name(game.scenario.has_weather)}{hour}"
+
+
+def merit_order(game: Game, size: Size) -> Chart | None:
+    """The last round of a game that one person plays alone."""
+    if not game.rounds:
         return None
-    played = game.rounds[-1]
-    names = {index: player.name if player.seat in game.players else "" for index, player in enumerate(played.results)}
-    chart = merit_order_chart(game.last_auction.model, size, names)
-    return chart._replace(title=f"Round {played.number}: {DESIGNS[played.design].name}")
+    return bid_curve(game.rounds[-1], size, round_title(game, game.rounds[-1]), you=next(iter(game.players), None))
+
+
+def team_bids(game: Game, player: Player) -> dict[Player, Any]:
+    """The open bids that a player may see: its own, and its team's."""
+    owner = game.scenario.owner
+    return {each: game.bids.get(seat) for seat, each in game.players.items() if owner(seat) == owner(player.seat)}
 
 
 def student_view(game: Game, player: Player) -> dict[str, Any]:
+    fields, plants, over = game.fields(player), game.plants(player), game.phase == "over"
+    own_rounds = [played for played in game.rounds if player in played.results]
+    sent = [played.results[player].sent for played in own_rounds] + [game.bids.get(player.seat)]
+    last_bid = next(filter(None, reversed(sent)), ())
+    curve = bid_curve(own_rounds[-1], _PHONE_CHART, "", you=player.seat) if own_rounds else None
+    standings = leaderboard(game)
+    standing = next((each for each in standings if each.player == player), None)
+    rivals = len({game.scenario.owner(each.player.seat) for each in standings})
     pieces = {
-        "status": status_card(game, player),
-        "plant": plant_card(game, player),
-        "rules": rules_card(game),
-        "result": result_card(game, player),
+        "standing": piece("phone", "standing", game, standing, rivals),
+        "news": announcement(game),
+        "status": piece("phone", "status", game, player, game.bids.get(player.seat)),
+        "recap": piece("phone", "recap", game, player, standing, own_rounds) if over and standing else "",
+        "plant": "" if over else plant_card(game, player),
+        "fields": piece("phone", "fields", game, fields, plants),
+        "rules": "" if over else rules_card(game),
+        "team": piece("phone", "team", game, player, team_bids(game, player)),
+        "result": result_card(game, player, curve),
     }
-    return {"pieces": pieces, "round": game.round, "may_bid": game.phase == "open" and player.seat not in game.bids}
-
-
-def teacher_view(game: Game) -> dict[str, Any]:
-    players = [(player, player.seat in game.bids) for player in game.players.values()]
-    pieces = {
-        "controls": _piece("controls", game.phase, game.round, game.design, DESIGNS),
-        "players": _piece("players", players, game.seats, game.phase == "open", PLANT_SIZE),
-        "stage": _piece("debrief", debrief(game), DESIGNS)
-        if game.phase == "over"
-        else _piece("stage", merit_order(game, (820, 450))),
-        "rules": rules_card(game),
-        "leaderboard": _piece("leaderboard", leaderboard(game)),
+    return {
+        "pieces": pieces,
+        "round": game.round,
+        "may_bid": game.phase == "open",
+        "has_bid": player.seat in game.bids,
+        "last_bid": {field.key: f"{number:g}" for field, number in zip(fields, last_bid, strict=False)},
+        "most_output": plants[0].high,
     }
-    return {"pieces": pieces, "round": game.round, "started": bool(game.rounds) or game.phase == "over"}

@@ -1,0 +1,91 @@
+"""What the teacher's page shows. It is projected, so it holds no open bid and no secret."""
+
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from ..drawing.svg import round_up
+from .charts import SCATTER_KEYS, bid_curve, bids_against_costs
+from .day import HOURS_A_DAY, hour_of
+from .debrief import comparisons, debrief, paid_in, rounds_by_rules, sent_offers, tally
+from .game import Game
+from .pieces import piece
+from .results import PlayedRound
+from .rules import LINE_RULES, Rules
+from .scenarios import SCENARIOS
+from .scores import by_owner
+from .views import announcement, forecast_line, round_title, rules_card
+
+_WIDTH = 780  # of the stage, in the charts' own pixels
+
+
+def teacher_view(game: Game, wish: str = "") -> dict[str, Any]:
+    """`wish` is a tab that the teacher has chosen."""
+    tabs = _tabs(game)
+    usual = "answer" if game.phase == "over" else "next" if game.phase == "open" else str(len(game.rounds))
+    shown = wish if wish in tabs else usual
+    designs = {code: Rules(code) for code in (*game.scenario.designs, game.design)}
+    pieces = {
+        "controls": piece("projector", "controls", game, designs, LINE_RULES),
+        "news": announcement(game),
+        "tabs": piece("projector", "tabs", game, tabs, shown),
+        "stage": piece("projector", "lobby", game, SCENARIOS) if game.in_lobby else _stage(game, shown),
+        "players": piece("projector", "players", game),
+        "rules": rules_card(game) if game.in_lobby else "",
+        "leaderboard": piece("projector", "leaderboard", game, by_owner(game)),
+    }
+    return {"pieces": pieces, "round": game.round, "phase": game.phase, "started": not game.in_lobby}
+
+
+def _tabs(game: Game) -> dict[str, str]:
+    rounds = {str(played.number): str(played.number) for played in game.rounds}
+    if game.phase == "over":
+        return {"answer": "Who paid what", "bids": "Bids and costs", "model": "Class and model"} | rounds
+    return {"next": "Forecast"} | rounds if rounds else {}
+
+
+def _stage(game: Game, shown: str) -> Markup:
+    match shown:
+        case "answer":
+            alone = paid_in(game.rounds) if len(rounds_by_rules(game)) == 1 else None
+            return piece("debrief", "answer", game, comparisons(game), alone, tally(game))
+        case "bids":
+            return _bids_and_costs(game)
+        case "model":
+            return piece(
+                "debrief", "against_the_model", game, [(Rules(str(row["design"])), row) for row in debrief(game)]
+            )
+        case "next":
+            count = len(game.rounds_under(game.rules))
+            day = [hour_of(game.seed, count - count % HOURS_A_DAY + place) for place in range(HOURS_A_DAY)]
+            return piece("projector", "coming", game, day, game.situation().hour, forecast_line(game), rules_card(game))
+    return _past_round(game, game.rounds[int(shown) - 1])
+
+
+def _past_round(game: Game, played: PlayedRound) -> Markup:
+    names: dict[int | None, str] = {
+        seat: game.scenario.team(seat).removeprefix("Team ") or each.name for seat, each in game.players.items()
+    }
+    height = 370 - 75 * bool(played.line) - 55 * bool(announcement(game))
+    return piece(
+        "projector", "past", game, played, bid_curve(played, (_WIDTH, height), round_title(game, played), names)
+    )
+
+
+def _bids_and_costs(game: Game) -> Markup:
+    groups = [(rules, rounds, sent_offers(rounds)) for rules, rounds in rounds_by_rules(game).items()]
+    groups = [group for group in groups if group[2]]
+    # All charts share an axis, which a few wild bids do not stretch.
+    asked = [sale.offer[0] for _, _, sales in groups for sale in sales]
+    top = round_up(max([80, np.quantile(asked or [0], 0.95), *(played.price for played in game.rounds)]))
+    columns = min(max(len(groups), 1), 3)
+    size = (_WIDTH // columns, 380 if len(groups) <= 3 else 190)
+    charts = [
+        bids_against_costs(
+            sales, fmean(each.price for each in rounds), top, size, rules.name(game.scenario.has_weather)
+        )
+        for rules, rounds, sales in groups
+    ]
+    return piece("debrief", "bids", game, charts, columns, SCATTER_KEYS)

@@ -1,0 +1,90 @@
+"""What is kept of a round."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...market.beliefs import PriceBelief
+from ...market.settlement import Bill
+from .day import Hour
+from .rules import Rules
+from .scenarios.base import Bid, Offer, Plant
+
+
+@dataclass(frozen=True)
+class Player:
+    seat: int
+    name: str
+    token: str
+
+
+class Sale(NamedTuple):
+    """One plant's round, beside what it would have earned had its owner bid as the model does."""
+
+    plant: Plant
+    offer: Offer
+    accepted: float  # the share of it that won the auction
+    unit_price: float  # that a winner got there
+    moved: float  # MW, up or down, by redispatch
+    available: float
+    bill: Bill
+    model_offer: Offer
+    model_profit: float
+
+
+class Result(NamedTuple):
+    """One player's round."""
+
+    sales: tuple[Sale, ...]
+    sent: Bid | None
+
+    @property
+    def bid(self) -> Bid:
+        return self.sent or self.sales[0].offer
+
+    @property
+    def bill(self) -> Bill:
+        return Bill(*map(sum, zip(*(sale.bill for sale in self.sales), strict=True)))
+
+    @property
+    def profit(self) -> float:
+        return sum(sale.bill.profit for sale in self.sales)
+
+    @property
+    def model_profit(self) -> float:
+        return sum(sale.model_profit for sale in self.sales)
+
+    @property
+    def gain(self) -> float:
+        return self.profit - self.model_profit
+
+
+class Step(NamedTuple):
+    """One offer in the bid curve."""
+
+    price: float
+    quantity: float
+    cost: float
+    accepted: float
+    seat: int | None  # None for the computer's
+
+
+class Line(NamedTuple):
+    limit: float
+    scheduled: float  # the flow that the auction asked for
+    prices: list[float] | None  # north's and south's, in a round in which they were paid
+
+
+class PlayedRound(NamedTuple):
+    number: int
+    rules: Rules
+    hour: Hour
+    demand: float
+    price: float
+    model_price: float  # the cutoff had every player bid as the model does
+    paid: float  # by consumers, for a MWh
+    paid_at_cost: float  # the same had every player bid its cost
+    line: Line | None
+    curve: list[Step]  # from cheap to dear
+    results: dict[Player, Result]
+    points: dict[str, float]  # by owner
+    belief: PriceBelief  # of the computer's producers, afterwards

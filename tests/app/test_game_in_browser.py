@@ -1,0 +1,99 @@
+"""Each scenario with a class of 30: one player on a phone, the rest simulated."""
+
+import random
+
+import pytest
+from processes import server, snapshot
+
+pytest.importorskip("solara")
+expect = pytest.importorskip("playwright.sync_api").expect
+
+PHONE, PROJECTOR = (360, 700), (1366, 768)
+
+
+def size_of(page):
+    return tuple(page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "typed", "menu", "choices", "result"),
+    [
+        ("The weather", ["25", "80"], "Market design", ["BRC"], "The weather gave"),
+        ("Market power", ["20", "40", "190"], "Market design", ["BRC"], "Your team against the model"),
+        ("North and south", ["20", "110"], "Rule for the line", ["redispatch", "nodal"], "Bought back"),
+    ],
+)
+def test_a_scenario_fits_phone_and_projector(open_page, tmp_path, scenario, typed, menu, choices, result):
+    def look(moment):
+        for page, name in ((phone, "phone"), (teacher, "projector")):
+            snapshot(page, f"{scenario.split()[-1]}-{moment}-{name}")
+        assert (size_of(phone)[0], size_of(teacher)) == (PHONE[0], PROJECTOR), moment
+
+    def press(name):
+        teacher.get_by_role("button", name=name).click()
+
+    def post(url, **body):
+        # Each simulated student is another person, and must not bring the last one's cookie.
+        answer = phone.request.post(url, data=body, headers={"Cookie": ""})
+        assert answer.ok, answer.text()
+        return answer.json()
+
+    def play(number):
+        press(f"Open round {number}")
+        expect(phone.locator("#status")).to_contain_text(f"Round {number}: make your bid")
+        for seat in seats:
+            prices = sorted(rng.randint(20, 110) for _ in range(3))
+            bid = dict(zip(("price", "price_2", "price_3"), prices, strict=True))
+            post(f"{seat}/bid", round=number, quantity=rng.randint(70, 100), **bid)
+        for field, text in zip(phone.locator("form input").all(), typed, strict=True):
+            expect(field).to_have_value(text if number > 1 else "")
+            field.fill(text)
+        expect(teacher.locator("#players")).to_contain_text("29 of 30 have bid")
+        for page in (phone, teacher):
+            expect(page.get_by_role("timer")).to_be_visible()
+        expect(phone.locator("#rules li").first).to_be_in_viewport()
+        look(f"open-{number}")
+        phone.get_by_role("button", name="Send bid").click()
+        expect(teacher.locator("#players")).to_contain_text("30 of 30 have bid")
+        press(f"Close round {number}")
+        expect(phone.locator("#result h3")).to_contain_text(f"Round {number}:")
+        expect(phone.locator("#result .curve svg")).to_contain_text("you")
+        expect(teacher.locator("#stage h3")).to_contain_text(f"Round {number}:")
+        look(f"closed-{number}")
+
+    rng = random.Random(0)
+    with server("--classroom", "--game", tmp_path / "game.jsonl", "--set", "seed=1") as (teacher_link, join_link):
+        teacher, phone = open_page(teacher_link, *PROJECTOR), open_page(join_link, *PHONE)
+        phone.get_by_label("Your nickname").fill("Ada")
+        phone.get_by_role("button", name="Join").click()
+        expect(phone.locator("h1")).to_have_text("Ada")
+        press(scenario)
+        expect(phone.locator("#status h3")).to_have_text(scenario)
+        base, ballot = join_link.partition("/join")[0], phone.locator(".ballot button")
+        seats = [base + post(join_link, nickname=f"Student {number}")["go"] for number in range(2, 31)]
+        options = [text.lower() for text in ballot.all_inner_texts()]
+        for seat in seats:
+            post(f"{seat}/vote", choice=rng.choice(options[1:]))
+        ballot.first.click()
+        expect(ballot.first).to_have_attribute("aria-pressed", "true")
+        expect(teacher.locator("#stage")).to_contain_text("30 of 30 have")
+        look("lobby")
+
+        teacher.get_by_label("Countdown").select_option("120")
+        play(1)
+        expect(phone.locator("#result")).to_contain_text(result)
+        for number, choice in enumerate(choices, 2):
+            teacher.get_by_label(menu).select_option(choice)
+            for page in (phone, teacher):
+                expect(page.locator("#news")).to_contain_text("New rules")
+            look(f"news-{number}")
+            play(number)
+
+        press("End and debrief")
+        expect(teacher.locator(".tally")).to_contain_text(f"1 {options[0]}")
+        expect(phone.locator("#recap")).to_contain_text(f"You voted for “{options[0]}”")
+        look("debrief")
+        for tab, text in (("Bids and costs", "True cost"), ("Class and model", "Asking"), ("Show round 1", "Round 1:")):
+            press(tab)
+            expect(teacher.locator("#stage")).to_contain_text(text)
+            look(tab.split()[0].lower())
