@@ -72,7 +72,7 @@ class Producer(Agent):
         return price, relative_quantity * self._size
 
     @property
-    def belief(self) -> PriceBelief:
+    def local_belief(self) -> PriceBelief:
         """What it expects of the price at its own node."""
         ledger = self.model.ledger
         if ledger is None or ledger.local_beliefs is None:

@@ -96,7 +96,8 @@ class MarketModel(SteadyModel):
         self.grid, self.has_ratings = self.world.grid, bool(self.world.grid.rated.any())
         self._enter(self.world.period(0))
         self.belief = first_belief(self.parameters, belief_class)
-        self.blocks = Blocks(self.fleet, self.world.stores, self.system.kinds, self.parameters)
+        installed = replace(self.fleet, mean_output=self.world.installed)
+        self.blocks = Blocks(installed, self.world.stores, self.system.kinds, self.parameters)
         self.rules: dict[type[Rule], Any] = {}
         draws = self._stream(Stream.OUTLOOK)
         market = Market(self.design, self.parameters, self.world, self.blocks, self.rules, self._bill, draws)

@@ -124,16 +124,18 @@ def _winner(standings: Standings, name: str) -> str:
         return f"{subject} the same under all rivals: {leading}."
     if not behind:
         last = standings.amount(others[-1], goal.indicator)
+        if last == leading:
+            return f"{subject} {leading} under all rivals, to these digits."
         return f"{subject} from {leading} under {first} to {last} under {others[-1]}, but no difference is sure."
     tied = [label for label in others if label not in behind]
     tie = f", in a tie with {listing(tied) if len(tied) < 5 else f'{len(tied)} others'}" if tied else ""
     difference, margin = standings.gap(goal.indicator, behind[0], first)
-    lead = standings.text(goal.indicator, abs(difference), margin)
+    lead = standings.text(goal.indicator, abs(difference), margin) + standings.unit(goal.indicator)
     return f"{subject} {extreme} under {_named(standings, first)}: {leading}{tie}; {behind[0]} trails by {lead}."
 
 
 def _claims(standings: Standings) -> str:
-    if all(claim.verdict == UNTESTED for claim in standings.claims):
+    if 2 * sum(claim.verdict != UNTESTED for claim in standings.claims) <= len(standings.claims):
         return ""
     return f"Of the paper's {len(standings.claims)} claims, {tally(standings.claims)}."
 

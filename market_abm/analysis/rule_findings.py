@@ -31,6 +31,8 @@ def premium(standings: Standings) -> str:
 
 def _more(ratio: float) -> str:
     change = abs(ratio - 1)
+    if change < 0.0005:
+        return f"hardly {'more' if ratio >= 1 else 'less'}"
     return f"{change:.{1 if change < 0.095 else 0}%} {'more' if ratio >= 1 else 'less'}"
 
 
@@ -79,7 +81,7 @@ def calibration(standings: Standings) -> str:
     sentence = f"The price lay within the learned belief's {COVERAGE:.0%} interval in {shares} of rounds"
     if outline.is_replay or outline.burn_in >= LEARNING_ROUNDS:
         return f"{sentence}."
-    rounds = f"--rounds {LEARNING_ROUNDS + LEARNED_ROUNDS} --burn-in {LEARNING_ROUNDS}"
+    rounds = f"a burn-in of {LEARNING_ROUNDS}"
     return f"{sentence}; the means include the rounds in which producers still learn, which {rounds} leaves out."
 
 

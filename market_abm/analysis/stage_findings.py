@@ -85,10 +85,11 @@ def _gains_and_losses(standings: Standings) -> list[str]:
     change = (profits[last] - profits[first]).sort_values()
     noticeable = 1e-6 * abs(standings.summary.at[first, "consumer_cost"])
     amount = f"{standings.text('profit', abs(extra))} {standings.money[1]}".strip()
-    parts = [f"consumers pay {amount} {'more' if extra > 0 else 'less'}" if extra else "consumers pay the same"]
+    parts = [f"consumers' costs {'rise' if extra > 0 else 'fall'} by {amount}" if extra else "consumers pay the same"]
     for sign, place, outcome in ((-1, 0, "loss"), (1, -1, "gain")):
         if (size := sign * change.iloc[place]) > noticeable:
-            parts.append(f"the largest {outcome} goes to {change.index[place]} ({standings.text('profit', size)})")
+            money = standings.text("profit", size) + standings.unit("profit")
+            parts.append(f"the largest {outcome} goes to {change.index[place]} ({money})")
     if extra or len(parts) > 1:
         sentences.append(f"From {first} to {last}, {listing(parts)}.")
     if standings.outline.own_grid and len(prices := shares.consumer_prices(standings)) > 1:
@@ -114,7 +115,7 @@ def _cheapest_balance(standings: Standings) -> str:
     gap = f"{standings.text('economic_cost', *standings.gap('economic_cost', behind[-1], first))} {standings.money[1]}"
     return (
         f"Counting all true costs, balance is kept most cheaply under {first} (imbalance {imbalance[first]}){tie}; "
-        f"{behind[-1]} costs {gap.strip()} more (imbalance {imbalance[behind[-1]]})."
+        f"{behind[-1]} is dearer by {gap.strip()} (imbalance {imbalance[behind[-1]]})."
     )
 
 

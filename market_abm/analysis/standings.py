@@ -96,6 +96,11 @@ class Standings:
         mean, high = self.summary.loc[rival, [indicator, f"{indicator}_high"]]
         return self.text(indicator, mean, high - mean)
 
+    def unit(self, indicator: str) -> str:
+        """For a further amount, in a sentence that has named the span already."""
+        is_money = self.outline.is_replay and ALL_INDICATORS[indicator].unit == "money"
+        return (" " + self.money[1].partition("€")[0] + "€").replace(" ", "\u00a0") if is_money else ""
+
     def per_mwh(self, rival: str, indicator: str) -> float:
         return self.summary.at[rival, indicator] / self.summary.at[rival, "energy"]
 

@@ -179,7 +179,7 @@ ALL_INDICATORS = {
         "Residual supply index", "",
         "What all but the largest firm offer, over demand. Below 1 it cannot be done without.",
         measures.residual_supply, _under(FIRMS)),
-    "markup": Indicator(
+    "price_markup": Indicator(
         "Markup", "price", "The price less the one at which break-even bids would have met demand, line limits aside.",
         lambda r: r.cutoff.price - measures.competitive_price(r), _under(FIRMS), compared=True),
     "regret": Indicator(

@@ -1,7 +1,8 @@
 """Firms that know that they move the price.
 
 A firm's strategies are: to bid break-even prices; to ask at least some level for all its plants, from a little
-below the competitive price up to the ceiling; or to withhold its dearest capacity at the ceiling. It learns by
+below the competitive price up to the ceiling; to add a markup that grows with what its cheaper plants sell, as a
+Cournot firm would; or to withhold its dearest capacity at the ceiling. It learns by
 regret matching: it plays each strategy in proportion to how much more that would have earned against the same rivals.
 Negative regrets fade, so that a strategy which was once bad gets its chance again. In a replay it learns apart for
 periods that differ in how tight they are.
@@ -13,7 +14,6 @@ it takes a clearing of its own, so each round a firm tries only a few, in turn.
 import numpy as np
 
 from ..system.arrays import Floats, Ints
-from .balancing import shed_price
 from .clearing import merit_order_cutoff
 from .ledger import Round
 from .local_prices import LocalPrices
@@ -23,8 +23,8 @@ from .rules import Market, Rule
 _LEVELS = np.r_[np.geomspace(0.0003, 0.04, 18, endpoint=False), np.geomspace(0.04, 1, 56)]
 _DISCOUNTS = np.array([0.4, 0.25, 0.15, 0.09, 0.05, 0.025, 0.01, 0.003])  # of that price: levels just below it
 _WITHHELD = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
-_RAISING = len(_DISCOUNTS) + len(_LEVELS)
-STRATEGIES = 1 + _RAISING + len(_WITHHELD)
+_SLOPES = np.geomspace(0.01, 2, 12)  # the markup on its last plant, as a share of the price level
+STRATEGIES = 1 + len(_DISCOUNTS) + len(_LEVELS) + len(_SLOPES) + len(_WITHHELD)
 _TIGHTNESS = np.array([0.4, 0.55, 0.65, 0.75, 0.85, 0.92])  # demand as a share of all that is on offer
 _FADING = 0.3
 _TRIALS = 4  # clearings a round, for all firms together
@@ -54,15 +54,21 @@ class MarketPower(Rule):
             base = merit_order_cutoff(ledger.plans.at_break_even, demand, partial=False).price
         else:
             self._state = int(_TIGHTNESS.searchsorted(demand / max(offered.sum(), 1e-300)))
-        self._ceiling = (
-            parameters.price_cap if parameters.price_cap < np.inf else max(ledger.balancing.upward_cost, base)
-        )
-        self._levels = np.r_[base - abs(base) * _DISCOUNTS, base + (self._ceiling - base) * _LEVELS]
+        self._ceiling = parameters.price_cap
+        if self._ceiling == np.inf:
+            self._ceiling = max(ledger.balancing.upward_cost, ledger.plans.break_even.max())
+        levels = np.r_[-np.inf, base - abs(base) * _DISCOUNTS, base + (self._ceiling - base) * _LEVELS]
+        slopes = _SLOPES * parameters.price_scale * ledger.period.price_level
         ledger.offers.asked = np.full(len(offered), np.nan)
-        order = ledger.plans.break_even.argsort(kind="stable")
+        honest = ledger.plans.break_even
+        order = honest.argsort(kind="stable")
         order = order[(offered[order] > 0) & ~ledger.offers.bids_value[order]]
         self._own = [order[self._firm[order] == firm] for firm in range(self.firms)]  # cheapest first
-        self._steps = _TIE * self._ceiling * (1 + self._rng.permutation(self.firms))
+        steps = 1 + self._rng.permutation(self.firms)
+        self.prices = [
+            self._price_table(honest[own], offered[own], levels, slopes, step)
+            for own, step in zip(self._own, steps, strict=True)
+        ]
         self.played = np.zeros(self.firms, dtype=np.intp)
 
     def bid(self, ledger: Round, firm: int) -> int:
@@ -71,19 +77,21 @@ class MarketPower(Rule):
         strategy = int(chances.searchsorted(self._rng.random() * chances[-1])) if chances[-1] else 0
         self.played[firm] = strategy
         assert ledger.offers.asked is not None
-        ledger.offers.asked[self._own[firm]] = self._prices(ledger, firm, strategy)
+        ledger.offers.asked[self._own[firm]] = self.prices[firm][strategy]
         return strategy
 
     def learning(self, ledger: Round) -> None:
         self._visits[self._state] += 1
         hours, weight, order = ledger.period.hours, ledger.number + 1, ledger.bids.price.argsort()
+        # Under pay as bid firms keep undercutting each other, so what was bad says little about the next round.
+        kept = 0.0 if self.market.design.pay_as_bid else 1 - 1 / (self._visits[self._state] ** _FADING + 1)
         for firm, own in enumerate(self._own):
             if len(own):
                 local = LocalPrices in self.market.rules
                 gains = self._tried_gains(ledger, firm) if local else self._gains_at_one_price(ledger, firm, order)
                 regrets = self._regrets[self._state, firm]
                 regrets += gains
-                regrets[regrets < 0] *= 1 - 1 / (self._visits[self._state] ** _FADING + 1)
+                regrets[regrets < 0] *= kept
                 self._gains[self._state, firm] += weight * gains * hours
                 self._revenue[firm] += weight * ledger.bills.payment[own].sum()
         self._weight += weight
@@ -96,45 +104,35 @@ class MarketPower(Rule):
         ledger.figures["regret"] = float(regret.max(initial=0) / self._weight)
         ledger.figures["regret_share"] = float((regret / np.maximum(turnover, 1e-300)).max(initial=0))
 
-    def _prices(self, ledger: Round, firm: int, strategy: int) -> Floats:
-        own, step = self._own[firm], self._steps[firm]
-        honest = ledger.plans.break_even[own]
-        in_order = 0.5 * _TIE * self._ceiling * np.arange(len(own)) / max(len(own), 1)  # its cheapest plants run first
-        if strategy > _RAISING:
-            size = ledger.units.mean_output[own]
-            kept = size.cumsum() - size / 2 < (1 - _WITHHELD[strategy - _RAISING - 1]) * size.sum()
-            return np.where(kept, honest, np.maximum(honest, self._ceiling - step + in_order))
-        return np.maximum(honest, self._levels[strategy - 1] - step + in_order) if strategy else honest
+    def _price_table(self, honest: Floats, size: Floats, levels: Floats, slopes: Floats, step: int) -> Floats:
+        """Strategies × the firm's blocks. Each row rises, so its cheapest plants always run first."""
+        place = (size.cumsum() - size / 2) / max(size.sum(), 1e-300)
+        tie = _TIE * self._ceiling * (0.5 * place - step)
+        ceiling = self._ceiling + tie
+        table = np.empty((STRATEGIES, len(size)))
+        np.add(levels[:, None], tie, out=table[: len(levels)])
+        np.minimum(honest + slopes[:, None] * place, ceiling, out=table[len(levels) : -len(_WITHHELD)])
+        table[-len(_WITHHELD) :] = np.where(place < 1 - _WITHHELD[:, None], honest, ceiling)
+        table[-len(_WITHHELD) :, :1] = honest[:1]  # withholding all is the highest level already
+        return np.maximum(table, honest, out=table)
 
     def _gains_at_one_price(self, ledger: Round, firm: int, order: Ints) -> Floats:
-        """Each strategy raises the firm's offers from some point of its capacity on, to some level."""
-        own, bids, demand = self._own[firm], ledger.bids, ledger.balancing.demand
-        is_rival = np.ones(len(order), dtype=bool)
+        own, prices, bids, demand = self._own[firm], self.prices[firm], ledger.bids, ledger.balancing.demand
+        is_rival = bids.quantity > 0
         is_rival[own] = False
-        rivals = order[is_rival[order] & (bids.quantity[order] > 0)]
-        theirs, their_supply = np.r_[bids.price[rivals], np.inf], np.r_[0, bids.quantity[rivals].cumsum()]
-        honest, size = np.minimum(ledger.plans.break_even[own], self._ceiling), bids.quantity[own]
-        supply, costs = np.r_[0, size.cumsum()], np.r_[0, (size * ledger.plans.break_even[own]).cumsum()]
-
-        offered = ledger.units.mean_output[own]
-        first = (offered.cumsum() - offered / 2).searchsorted((1 - _WITHHELD) * offered.sum())
-        first = np.r_[len(own), np.zeros(_RAISING, dtype=np.intp), first]
-        level = np.r_[self._ceiling, self._levels, np.full(len(_WITHHELD), self._ceiling)] - self._steps[firm]
-        # It sells until its own offers meet what the cheaper rivals leave. Raising a price can only lower that.
-        left = demand - their_supply[theirs.searchsorted(honest)]
-        honestly = np.minimum(np.maximum(left, 0), supply[1:]).max()
-        sold = np.minimum(honestly, np.maximum(supply[first], demand - their_supply[theirs.searchsorted(level)]))
-
-        last = np.maximum(supply.searchsorted(sold * (1 - 1e-12)) - 1, 0)
+        rivals = order[is_rival[order]]
+        theirs, their_supply = bids.price[rivals], np.concatenate([[0], bids.quantity[rivals].cumsum()])
+        honest, size = ledger.plans.break_even[own], bids.quantity[own]
+        # Each block sells what the cheaper rivals and the firm's own cheaper blocks leave.
+        sold = (demand - their_supply).take(theirs.searchsorted(prices)) - (size.cumsum() - size)
+        np.minimum(np.maximum(sold, 0, out=sold), size, out=sold)
         if self.market.design.pay_as_bid:
-            raised = np.clip(supply[np.maximum(honest.searchsorted(level), first)], None, sold)
-            start = np.minimum(supply[first], raised)
-            profit = level * (raised - start) - np.interp(raised, supply, costs) + np.interp(start, supply, costs)
+            revenue = np.einsum("sb,sb->s", prices, sold)
         else:
-            needed = np.minimum(their_supply.searchsorted((demand - sold) - 1e-9 * demand), len(rivals))
-            price = np.where(last >= first, np.maximum(honest[last], level), honest[last])
-            price = np.where(needed > 0, np.maximum(price, theirs[needed - 1]), price)
-            profit = price * sold - np.interp(sold, supply, costs)
+            total, last = sold.sum(axis=1), np.maximum(np.count_nonzero(sold > 1e-12 * demand, axis=1) - 1, 0)
+            needed = np.minimum(their_supply.searchsorted(demand - total - 1e-9 * demand), len(rivals))
+            revenue = total * np.maximum(prices[np.arange(STRATEGIES), last], np.append(-np.inf, theirs)[needed])
+        profit = revenue - sold @ honest
         return profit - profit[self.played[firm]]
 
     def _tried_gains(self, ledger: Round, firm: int) -> Floats:
@@ -150,6 +148,6 @@ class MarketPower(Rule):
         made = profit(ledger.bids.price, first * ledger.bids.quantity, ledger.node_prices)
         for strategy in self._turns[np.arange(start, start + count) % STRATEGIES].tolist():
             price = ledger.bids.price.copy()
-            price[own] = np.minimum(self._prices(ledger, firm, strategy), shed_price(ledger, self.market.parameters))
+            price[own] = self.prices[firm][strategy]
             gains[strategy] = (profit(price, *local.try_bids(ledger, price)) - made) * STRATEGIES / count
         return gains

@@ -50,9 +50,10 @@ def cost_of_balancing(ledger: Round) -> float:
 
 
 def _market_shares(ledger: Round) -> tuple[Floats, float]:
-    """What each firm has on offer, and all plants together."""
+    """What each firm has on offer, and all plants and stores together."""
     output = ledger.period.fleet.mean_output
-    return ledger.blocks.ownership.sums(output), max(float(output.sum()), 1e-300)
+    total = float(output.sum() + ledger.units.mean_output[ledger.blocks.sales].sum())
+    return ledger.blocks.ownership.sums(output), max(total, 1e-300)
 
 
 def concentration(ledger: Round) -> float:

@@ -9,7 +9,7 @@ from ..parameters import Parameters
 from ..system.arrays import Floats, Ints
 from ..system.fleet import Fleet
 
-FRINGE = -1
+FRINGE = -1  # as an index, the entry after all firms
 _FIRMS = 5  # where neither the user nor the file says
 
 

@@ -49,7 +49,7 @@ class Material:
         figures |= {"costs": partial(comparison.costs, standings), "answer": partial(comparison.answer, standings)}
         if "redispatch" in standings.summary and "grid" in standings.goals:
             figures["maps"] = lambda: congestion.maps(study(), standings)
-        if "markup" in standings.summary and outline.is_replay:
+        if "price_markup" in standings.summary and outline.is_replay:
             figures["markups"] = partial(firms.markups, standings, rounds)
         if standings.validation is not None:
             figures["validation"] = lambda: reality.overview(self.real_series, standings)

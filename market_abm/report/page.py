@@ -61,7 +61,6 @@ def _html(material: Material) -> str:
         winners=tables.winners_by_setting(standings),
         most_settings=tables.MOST_SETTINGS_SHOWN,
         most_rounds=over_time.MOST_ROUNDS_SHOWN,
-        stretch=over_time.stretch_of(standings)[0] if study.is_replay else "",
         example=market.example(study),
         example_rounds=min(system.EXAMPLE_ROUNDS, study.rounds),
         lines=tables.busiest_lines(study, folder.table("line_loading"))

@@ -39,9 +39,9 @@ def rule_tables(standings: Standings) -> dict[str, pd.DataFrame]:
             scores = validated_scores(standings).reindex(columns=list(IMBALANCE_SCORES)).dropna(how="all")
             tables["real_imbalance"] = scores.rename(str.capitalize).rename(columns=IMBALANCE_SCORES).T.map(number)
     if "concentration" in summary:
-        rows = ("concentration", "residual_supply", "markup")
+        rows = ("concentration", "residual_supply", "price_markup")
         tables["power"] = _rows(standings, {standings.label(name): name for name in rows})
-        tables["firms"] = _profits(standings, "firm").rename({"": "price takers"})
+        tables["firms"] = _profits(standings, "firm")
     return {name: table for name, table in tables.items() if not table.empty}
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..agents import EXTENSION_POINTS, check_extension, own_specs
 from ..market.designs import DESIGNS, get_design
-from ..market.indicators import ALL_INDICATORS, shown_indicators
+from ..market.indicators import shown_indicators
 from ..model import MarketModel
 from ..parameters import SPECS, Parameters, check
 from ..support.errors import InputError, unknown
@@ -112,6 +112,10 @@ def plan_study(options: dict[str, Any]) -> Study:
     if record:
         _check_records(system, resolved, settings["rounds"])
 
+    indicators = shown_indicators(system, resolved)
+    for name in varying.keys() & {*indicators, "grid", "round", "time", "week", "other", "indicator", "node", "line"}:
+        raise InputError(f"{name} is also a column of the result tables; give your parameter another name.")
+
     inputs, hashes = describe_sources(sources, system)
     return Study(
         designs=tuple(code for code in DESIGNS if code in codes),
@@ -122,7 +126,7 @@ def plan_study(options: dict[str, Any]) -> Study:
         name=system.name,
         parameters={name: value for name, value in parameters.items() if name in values},
         record=record,
-        indicators=shown_indicators(system, resolved),
+        indicators=indicators,
         system=system,
         inputs=inputs,
         hashes=hashes,
@@ -165,8 +169,6 @@ def _axis(name: str, given: Any, specs: dict[str, Spec]) -> list[Any]:
     values = list(dict.fromkeys(check({name: value}, specs)[name] for value in _values(name, given)))
     if None in values:
         raise InputError(f"a sweep or comparison of {name} needs values, not 'auto'.")
-    if name in (*ALL_INDICATORS, "grid", "round", "time", "week", "other", "indicator", "producer", "node", "line"):
-        raise InputError(f"{name} is also a column of the result tables; give your parameter another name.")
     return values
 
 

@@ -25,7 +25,7 @@ def read_csv(path: Path, outline: Outline, **options: Any) -> Any:
     texts = [name for name, values in (outline.axes | outline.compare).items() if isinstance(values[0], str)]
     names = (*_NAMES, *texts, *(f"other_{name}" for name in texts))
     converters = dict.fromkeys(names, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=converters, keep_default_na=False, na_values=["", "nan"], **options)
+    return pd.read_csv(path, converters=converters, keep_default_na=False, na_values=[""], **options)
 
 
 def write_tables(study: Study, journal: Journal, folder: Folder, whole: bool) -> None:

@@ -59,7 +59,7 @@ def _by_plant(model: MarketModel) -> Tally:
             "producer": units.names[:count],
             "node": [model.grid.nodes[node] for node in units.node[:count].tolist()],
             "technology": [name or other for name, other in zip(units.technologies, unnamed.tolist(), strict=False)],
-            "firm": ["" if each == FRINGE else firms[each] for each in firm.tolist()] + [""] * len(model.stores),
+            "firm": [[*firms, "price takers"][each] for each in firm.tolist() + [FRINGE] * len(model.stores)],
         }
     )
 
@@ -78,4 +78,4 @@ def _by_plant(model: MarketModel) -> Tally:
         "moved_down": lambda r: np.maximum(-measures.moves(r), 0),
         "imbalance_cost": imbalance_cost,
     }
-    return Tally(rows if "concentration" in model.datacollector.model_vars else rows.assign(firm=""), columns)
+    return Tally(rows if "concentration" in model.datacollector.model_vars else rows.drop(columns="firm"), columns)

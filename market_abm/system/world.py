@@ -27,6 +27,7 @@ class Period(NamedTuple):
 class World(ABC):
     grid: Grid
     fleet: Fleet
+    installed: Floats  # each plant's size, whatever the period
     stores: Stores | None = None
     length: float = np.inf  # in periods
 
@@ -72,7 +73,7 @@ class SameHour(World):
     ) -> None:
         self.grid, self.fleet, self._period = grid, fleet, Period(fleet, demand)
         self._correlation, self._weather_rng, self._demand_rng = correlation, weather_rng, demand_rng
-        self._drawn_for = -1
+        self.installed, self._drawn_for = fleet.mean_output, -1
 
     def period(self, number: int) -> Period:
         return self._period

@@ -106,7 +106,7 @@ def test_a_round_without_overload_solves_nothing():
 def test_producers_learn_their_own_places_price():
     model = run(150, design="BSN", system=TWO_NODES, congestion="nodal", beliefs="learned", demand_spread=0)
     north, south = model.producers[0], model.producers[-1]
-    assert [north.belief.mean, south.belief.mean] == pytest.approx([30, 60], abs=1.5)
+    assert [north.local_belief.mean, south.local_belief.mean] == pytest.approx([30, 60], abs=1.5)
     assert model.indicators["consumer_cost"] == pytest.approx(2100, rel=0.03)  # and so earn what one price would pay
 
 

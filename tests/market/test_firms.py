@@ -33,7 +33,7 @@ def test_what_each_strategy_would_have_earned_is_what_clearing_again_gives(code,
     own, profits = rule._own[1], []
     for strategy in range(STRATEGIES):
         bids = Bids(ledger.bids.price.copy(), ledger.bids.quantity)
-        bids.price[own] = rule._prices(ledger, 1, strategy)
+        bids.price[own] = rule.prices[1][strategy]
         cutoff = merit_order_cutoff(bids, 0.5, partial=True)
         margin = (bids.price if code == "BSN" else cutoff.price) - ledger.plans.break_even
         profits.append((margin * cutoff.shares(bids) * bids.quantity)[own].sum())
@@ -86,7 +86,9 @@ def test_in_a_replay_a_firm_tells_tight_hours_from_slack_ones(tmp_path):
 def test_concentration_and_the_residual_supply_index():
     system = table_system([("a", 50, 10, "x"), ("a", 10, 20, "y"), ("a", 20, 30, "y"), ("a", 20, 40, "")], {"a": 40})
     row = run(1, system=system, **STRATEGIC).indicators
-    assert (row["concentration"], row["residual_supply"], row["markup"]) == pytest.approx((50**2 + 30**2, 50 / 40, 0))
+    assert (row["concentration"], row["residual_supply"], row["price_markup"]) == pytest.approx(
+        (50**2 + 30**2, 50 / 40, 0)
+    )
 
 
 @pytest.mark.parametrize("firms", [2, 7])

@@ -12,20 +12,24 @@ from ..charts.style import styles_of
 from .drawing import look, panels, rival_legend
 
 _WIDTH = 0.05
+_RAREST = 0.001  # of all periods; the mean of fewer would be chance
 
 
 def markups(standings: Standings, rounds: Path) -> Figure:
     outline, styles = standings.outline, styles_of(standings.outline)
     rival = ["design", *outline.compare]
-    table = read_csv(rounds, outline, usecols=[*rival, "time", "residual_supply", "markup"])
+    table = read_csv(rounds, outline, usecols=[*rival, "time", "residual_supply", "price_markup"])
     table = table.assign(
         index=np.round(table["residual_supply"] / _WIDTH) * _WIDTH, hour=pd.to_datetime(table["time"]).dt.hour
     )
     figure, axes = panels(1, 2, 2.5 + 0.065 * len(styles), sharey=True)
     for panel, key in zip(axes[0], ("index", "hour"), strict=True):
         for (_, rows), style in zip(table.groupby(rival, sort=False), styles.values(), strict=True):
-            panel.plot(rows.groupby(key)["markup"].mean(), markersize=2.5, **look(style))
-    axes[0, 0].set(title="By how tight supply is", xlabel="Residual supply index", ylabel=standings.label("markup"))
+            means = rows.groupby(key)["price_markup"].agg(["mean", "count"])
+            panel.plot(means.loc[means["count"] > _RAREST * len(rows), "mean"], markersize=2.5, **look(style))
+    axes[0, 0].set(
+        title="By how tight supply is", xlabel="Residual supply index", ylabel=standings.label("price_markup")
+    )
     axes[0, 1].set(title="By the time of day", xlabel="Hour (UTC)", xticks=range(0, 24, 6))
     rival_legend(figure, styles)
     return figure

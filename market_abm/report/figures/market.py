@@ -10,12 +10,13 @@ from matplotlib.patches import Patch
 
 from ...market.indicators import with_unit
 from ...model import MarketModel
+from ...study.outline import assignments
 from ...study.plan import Run, Study
 from ...support.wording import number
 from ..charts import style
 from ..charts.grid_map import grid_map
 from ..charts.merit_order import merit_order
-from .drawing import panels
+from .drawing import panels, plain
 
 _MOST_ROUNDS = 50
 
@@ -44,6 +45,7 @@ def _replay(study: Study, run: Run) -> MarketModel:
 def merit_orders(study: Study) -> Figure:
     models = [_replay(study, run) for run in example(study).runs]
     orders = [merit_order(model.outcome) for model in models]
+    run = example(study).runs[0]
     figure, axes = panels(1, len(models), 3.2, sharey=True, sharex=True)
     for panel, model, order in zip(axes[0], models, orders, strict=True):
         if len(order.price):
@@ -54,7 +56,8 @@ def merit_orders(study: Study) -> Figure:
         panel.axvline(order.demand, color=style.INK, linestyle=":")
         panel.annotate(number(order.cutoff), (0.01, order.cutoff), (0, 2), xycoords=panel.get_yaxis_transform(),
                        textcoords="offset points", color=style.CUTOFF, weight="bold")  # fmt: skip
-        panel.set_title(f"{model.design}  {model.design.name}", fontsize=8)
+        rules = assignments({name: run.setting[name] for name in study.compare})
+        panel.set_title(f"{model.design}  {model.design.name}\n{plain(rules)}".strip(), fontsize=8)
         panel.set_xlabel(with_unit("Quantity offered, cheapest first", "power", study.has_units))
     axes[0, 0].set(
         xlim=(0, max(order.right for order in orders)),

@@ -78,6 +78,7 @@ def of_replay(standings: Standings, rounds: Path) -> Figure:
     _lines(axes[1, 0], outline, means["consumer_cost"] / means["energy"])
     axes[0, 0].set_title(standings.label("price"))
     axes[1, 0].set_title("Consumer cost (€ per MWh)")
+    axes[1, 0].set_xlabel(f"The mean of each {stretch_of(standings)[0]}")
     date_axis(axes[1, 0])
     rival_legend(figure, styles_of(outline))
     return figure
