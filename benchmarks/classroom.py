@@ -1,4 +1,4 @@
-"""40 players bid at once, and then poll as their pages do until they see the result."""
+"""`measure` times a real server with 40 players. `python -m benchmarks.classroom` prints the simulated evidence."""
 
 import csv
 import json
@@ -6,11 +6,21 @@ import random
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from threading import Barrier
+
+from market_abm.app.classroom import evidence
+from market_abm.app.classroom import simulated as students
+from market_abm.app.classroom.rules import LINE_RULES, Rules
+from market_abm.app.classroom.scenarios import SCENARIOS
+from market_abm.app.classroom.scenarios.market_power import MarketPower
+from market_abm.app.classroom.scenarios.north_south import NorthAndSouth
 
 from .tools import server, show
 
 PLAYERS, ROUNDS, POLL_SECONDS = 40, 10, 0.5
+GAMES_BY_SIZE = {5: 200, 30: 40, 100: 12}
+SEEDS = range(10)
 
 
 class Visitor:
@@ -27,6 +37,7 @@ class Visitor:
 
 
 def measure() -> None:
+    """All bid at once, and then poll as their pages do until they see the result."""
     with server("--classroom") as (teacher_link, join_link), ThreadPoolExecutor(PLAYERS) as pool:
         base, teacher = join_link.partition("/join")[0], Visitor()
         teacher(teacher_link)
@@ -57,3 +68,77 @@ def measure() -> None:
         kept = sum(float(row["bid_price"]) == 20 + int(row["seat"]) and row["default_bid"] == "False" for row in rows)
     show(f"bids lost, of {PLAYERS * ROUNDS}", PLAYERS * ROUNDS - kept, "", at_most=0)
     show("longest wait from the close to a result", max(waits), "s", at_most=2)
+
+
+def _row(*cells: object) -> None:
+    print("|", " | ".join(f"{cell:,.0f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
+
+
+def _cutoffs() -> None:
+    print("\nCutoff, uniform / pay as bid: all bid their cost; every second bids 90 to 130; all do")
+    honest: students.Student = students.at_cost
+    high = students.between(90, 130)
+    for scenario, size in product(SCENARIOS.values(), GAMES_BY_SIZE):
+        classes = [[honest] * size, ([honest, high] * size)[:size], [high] * size]
+        cutoffs = (
+            [evidence.mean_cutoff(scenario, each, code, range(3)) for code in ("URC", "BRC")] for each in classes
+        )
+        _row(scenario.name, size, *("{:.0f} / {:.0f}".format(*pair) for pair in cutoffs))
+
+
+def _fairness() -> None:
+    print("\nRank explained by plant or team; by chance; by plant if euros were ranked; by coming late;")
+    print("how often each plant or team, and a latecomer, is in the first quarter")
+    styles = {"random": students.between(0, 130), "markup": students.marking_up, "chasing": students.chasing_the_cutoff}
+    for scenario, (size, games), style in product(SCENARIOS.values(), GAMES_BY_SIZE.items(), styles):
+        table = evidence.rankings(scenario, [styles[style]] * size, range(games))
+        shares = [evidence.explained(table, "holding"), evidence.explained_by_chance(table, "holding")]
+        shares += [evidence.explained(table, "holding", "euro_rank"), evidence.explained(table, "late")]
+        leads = table["rank"] < 0.25
+        by_holding = leads.groupby(table.holding).mean()
+        leading = f"{by_holding.min():.0%} to {by_holding.max():.0%}", f"{leads[table.late].mean():.0%}"
+        _row(scenario.name, size, style, *(f"{share:.1%}" for share in shares), *leading)
+    print("\nRank explained by the way of bidding, where half of 30 bid at random and half chase the cutoff")
+    for scenario in SCENARIOS.values():
+        table = evidence.rankings(scenario, [styles["random"], styles["chasing"]] * 15, range(20))
+        _row(scenario.name, f"{evidence.explained(table, 'style'):.0%}")
+
+
+def _market_power() -> None:
+    print("\nOne team's gain by hour, when it asks the cap for its gas plant or for all")
+    slack = MarketPower()
+    slack.usual_demand *= 0.85
+    cases = {
+        "rivals at cost": (MarketPower(), students.at_cost),
+        "rivals mark up": (MarketPower(), students.marking_up),
+        "15% less demand": (slack, students.at_cost),
+    }
+    for (name, (scenario, rival)), prices in product(cases.items(), ((20, 40, 200), (200, 200, 200))):
+        table = evidence.days(scenario, [students.asking(*prices), rival, rival, rival] * 7, Rules("URC"), SEEDS)
+        _row(name, prices, *evidence.gain_of_first(table))
+
+
+def _inc_dec() -> None:
+    print("\nGain of one of 30 who alone bids 26 and 110; of each if all do; consumers' price at cost, and if all do;")
+    print("share who find it within four rounds by steps of 20, and of 10")
+    gamer, strong = students.asking(26, 110), NorthAndSouth()
+    strong.line_share *= 1.5
+    for scenario, rule in [*product([NorthAndSouth()], LINE_RULES), (strong, "redispatch_market")]:
+        honest: list[students.Student] = [students.at_cost] * 30
+        classes = [[gamer, *honest[1:]], [gamer] * 30, honest]
+        classes += [[students.by_trial_and_error(step)] * 30 for step in (20, 10)]
+        one, everybody, nobody, *trying = (evidence.days(scenario, each, Rules("URC", rule), SEEDS) for each in classes)
+        gains = (evidence.gain_of_first(table).mean() for table in (one, everybody))
+        paid = (table.consumer_price.mean() for table in (nobody, everybody))
+        _row(
+            rule,
+            f"line {scenario.line_share:.0%}",
+            *gains,
+            *paid,
+            *(f"{evidence.inc_dec_found(each):.0%}" for each in trying),
+        )
+
+
+if __name__ == "__main__":
+    for part in (_cutoffs, _market_power, _inc_dec, _fairness):
+        part()

@@ -63,7 +63,7 @@ def test_a_new_game_resumes_with_its_scenario_votes_and_changed_bids(tmp_path, s
     game = resumed(path := tmp_path / "game.jsonl")
     players = [game.join(name) for name in "ABCDE"]
     game.change_scenario(scenario.key)
-    game.vote(players[0], scenario.ballot[1])
+    game.vote(players[0], "about the same")
     numbers = len(game.fields(players[0]))
     play_round(game, {players[0]: [30] * numbers})
     game.change_congestion(scenario.line_rules[-1])
@@ -75,7 +75,7 @@ def test_a_new_game_resumes_with_its_scenario_votes_and_changed_bids(tmp_path, s
     again = resumed(path)
     assert json.loads(path.read_text().splitlines()[0])["format_version"] == 2
     assert (again.scenario, again.rules, again.bids) == (scenario, game.rules, {2: (60,) * numbers})
-    assert tally(again)[scenario.ballot[1]] == 1
+    assert tally(again)["about the same"] == 1
     pd.testing.assert_frame_equal(everything(again), everything(game))
 
 
@@ -139,7 +139,7 @@ def test_the_computers_producers_learn_the_classs_prices():
 def test_no_price_shows_before_the_class_has_made_one():
     game, (player, *_) = game_of(4)
     assert "Cutoffs" not in views.plant_card(game, player)
-    play_round(game, {each: (123, 100) for each in game.players.values()})
+    play_round(game, dict.fromkeys(game.players.values(), (123, 100)))
     assert "€123" in views.plant_card(game, player)
 
 

@@ -71,7 +71,7 @@ def test_a_scenario_fits_phone_and_projector(open_page, tmp_path, scenario, type
         expect(phone.locator("#status h3")).to_have_text(scenario)
         base, ballot = join_link.partition("/join")[0], phone.locator(".ballot button")
         seats = [base + post(join_link, nickname=f"Student {number}")["go"] for number in range(2, 31)]
-        options = [text.lower() for text in ballot.all_inner_texts()]
+        options = [button.get_attribute("data-choice") for button in ballot.all()]
         for seat in seats:
             post(f"{seat}/vote", choice=rng.choice(options[1:]))
         ballot.first.click()

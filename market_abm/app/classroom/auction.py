@@ -77,16 +77,16 @@ def hold_auction(scenario: Scenario, situation: Situation, bids: Mapping[Player,
         paid=rehearsal.consumer_price(),
         paid_at_cost=paid_at_cost,
         line=_line(ledger, accepted, situation.rules.congestion),
-        curve=_curve(ledger, accepted, seats),
+        curve=_curve(ledger, accepted, list(zip(seats, map(scenario.camp, seats, plants), strict=True))),
         results=results,
         points=points_of(scenario, results),
         belief=rehearsal.model.belief,
     )
 
 
-def _curve(ledger: Round, accepted: np.ndarray, seats: Sequence[int]) -> list[Step]:
+def _curve(ledger: Round, accepted: np.ndarray, holders: Sequence[tuple[int, str]]) -> list[Step]:
     offers = np.column_stack([*ledger.bids, ledger.units.cost, accepted]).tolist()
-    steps = [Step._make((*offer, seat)) for offer, seat in zip_longest(offers, seats)]
+    steps = [Step(*offer, *holder) for offer, holder in zip_longest(offers, holders, fillvalue=())]
     return sorted(steps, key=lambda step: (step.price, -step.accepted, step.cost))
 
 

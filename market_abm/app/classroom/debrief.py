@@ -8,6 +8,7 @@ from .results import PlayedRound, Sale
 from .rules import Rules
 from .scores import everything
 
+_COMPARED = ["cost", "bid_price", "bid_quantity", "profit", "model_bid_price", "model_bid_quantity", "model_profit"]
 _SAME = 0.03  # a smaller difference in consumers' price counts as none
 
 
@@ -59,11 +60,11 @@ def sent_offers(rounds: list[PlayedRound]) -> list[Sale]:
 
 
 def debrief(game: Game) -> list[dict[str, object]]:
-    """Means by design, the class's beside the model's. Default bids do not count as the class's bids."""
-    table = everything(game)
-    if table.empty:
-        return []
-    compared = ["cost", "bid_price", "bid_quantity", "profit", "model_bid_price", "model_bid_quantity", "model_profit"]
-    rounds = table.drop_duplicates("round").groupby("design", sort=False)
-    prices = rounds[["cutoff_price", "model_cutoff_price"]].mean().assign(rounds=rounds.size())
-    return prices.join(table[~table["default_bid"]].groupby("design")[compared].mean()).reset_index().to_dict("records")
+    """Means by set of rules, the class's beside the model's. Default bids do not count as the class's bids."""
+    table, rows = everything(game), []
+    for rules, rounds in rounds_by_rules(game).items():
+        own = table[table["round"].isin([played.number for played in rounds])]
+        prices = own.drop_duplicates("round")[["cutoff_price", "model_cutoff_price"]].mean()
+        bids = own.loc[~own["default_bid"], _COMPARED].mean()
+        rows.append({"rules": rules, "rounds": len(rounds), **prices, **bids})
+    return rows

@@ -91,7 +91,7 @@ class Game:
     def vote(self, player: Player, choice: object) -> None:
         if not self.in_lobby:
             raise InputError("The vote closed when the first round opened.")
-        if choice not in self.scenario.ballot:
+        if str(choice) not in self.scenario.ballot:
             raise InputError(f"Vote for one of: {', '.join(self.scenario.ballot)}.")
         if choice != self.votes.get(player.seat):
             self._commit(action="vote", seat=player.seat, choice=choice)

@@ -13,12 +13,12 @@ from .game import Game
 def euros(value: float, signed: bool = False) -> str:
     if math.isnan(value):
         return "–"
-    sign = "−" if round(value) < 0 else "+" * (signed and round(value) > 0)
+    sign = "−" if round(value) < 0 else "+" if signed and round(value) > 0 else ""
     return f"{sign}€{abs(value):,.0f}"
 
 
 def price(value: float) -> str:
-    return "–" if math.isnan(value) else f"{'−' * (round(value, 1) < 0)}€{abs(round(value, 1)):g}"
+    return "–" if math.isnan(value) else f"{'−' if round(value, 1) < 0 else ''}€{abs(round(value, 1)):g}"
 
 
 def power(value: float) -> str:

@@ -7,9 +7,10 @@ import numpy as np
 from markupsafe import Markup
 
 from ..drawing.svg import round_up
-from .charts import SCATTER_KEYS, bid_curve, bids_against_costs
+from .curve import bid_curve
 from .day import HOURS_A_DAY, hour_of
 from .debrief import comparisons, debrief, paid_in, rounds_by_rules, sent_offers, tally
+from .debrief_charts import SCATTER_KEYS, bids_against_costs, hour_by_hour
 from .game import Game
 from .pieces import piece
 from .results import PlayedRound
@@ -49,14 +50,11 @@ def _tabs(game: Game) -> dict[str, str]:
 def _stage(game: Game, shown: str) -> Markup:
     match shown:
         case "answer":
-            alone = paid_in(game.rounds) if len(rounds_by_rules(game)) == 1 else None
-            return piece("debrief", "answer", game, comparisons(game), alone, tally(game))
+            return _answer(game)
         case "bids":
             return _bids_and_costs(game)
         case "model":
-            return piece(
-                "debrief", "against_the_model", game, [(Rules(str(row["design"])), row) for row in debrief(game)]
-            )
+            return piece("debrief", "against_the_model", game, debrief(game))
         case "next":
             count = len(game.rounds_under(game.rules))
             day = [hour_of(game.seed, count - count % HOURS_A_DAY + place) for place in range(HOURS_A_DAY)]
@@ -64,11 +62,18 @@ def _stage(game: Game, shown: str) -> Markup:
     return _past_round(game, game.rounds[int(shown) - 1])
 
 
+def _answer(game: Game) -> Markup:
+    played, compared = rounds_by_rules(game), comparisons(game)
+    named = {rules.name(game.scenario.has_weather).capitalize(): rounds for rules, rounds in played.items()}
+    has_room = game.scenario.has_hours and len(named) <= 3 and len(named) < len(game.rounds)
+    chart = hour_by_hour(named, (_WIDTH, 165 if len(named) == 3 else 260)) if has_room else None
+    alone = paid_in(game.rounds) if len(played) == 1 else None
+    return piece("debrief", "answer", game, compared, alone, tally(game), chart)
+
+
 def _past_round(game: Game, played: PlayedRound) -> Markup:
-    names: dict[int | None, str] = {
-        seat: game.scenario.team(seat).removeprefix("Team ") or each.name for seat, each in game.players.items()
-    }
-    height = 370 - 75 * bool(played.line) - 55 * bool(announcement(game))
+    names = {seat: player.name for seat, player in game.players.items()}
+    height = 420 - 70 * bool(played.line) - 80 * bool(announcement(game))
     return piece(
         "projector", "past", game, played, bid_curve(played, (_WIDTH, height), round_title(game, played), names)
     )
@@ -79,7 +84,9 @@ def _bids_and_costs(game: Game) -> Markup:
     groups = [group for group in groups if group[2]]
     # All charts share an axis, which a few wild bids do not stretch.
     asked = [sale.offer[0] for _, _, sales in groups for sale in sales]
-    top = round_up(max([80, np.quantile(asked or [0], 0.95), *(played.price for played in game.rounds)]))
+    top = round_up(
+        max([80, np.quantile(asked or [0], 0.95), *(fmean(each.price for each in group[1]) for group in groups)])
+    )
     columns = min(max(len(groups), 1), 3)
     size = (_WIDTH // columns, 380 if len(groups) <= 3 else 190)
     charts = [

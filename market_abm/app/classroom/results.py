@@ -65,7 +65,8 @@ class Step(NamedTuple):
     quantity: float
     cost: float
     accepted: float
-    seat: int | None  # None for the computer's
+    seat: int | None = None  # this and the camp only for the players'
+    camp: str = ""
 
 
 class Line(NamedTuple):

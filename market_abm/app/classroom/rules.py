@@ -9,7 +9,7 @@ LINE_RULES = {
     "redispatch_market": (
         "redispatch market",
         "If the line is overloaded, a second market moves plants in the order of their true costs. "
-        "Northern winners buy their power back at the north's price; southern losers sell at the south's.",
+        "Dear northern winners buy their power back at the north's price; cheap southern losers sell at the south's.",
     ),
     "redispatch": (
         "redispatch at cost",
@@ -26,4 +26,7 @@ class Rules(NamedTuple):
     def name(self, with_weather: bool) -> str:
         """Plants that always keep their promise feel only the first of a design's three rules."""
         words = DESIGNS[self.design].words[: 3 if with_weather else 1]
-        return ", ".join(LINE_RULES.get(self.congestion, ())[:1] + words)
+        if self.congestion not in LINE_RULES:
+            return ", ".join(words)
+        # "Local prices, uniform price" would only puzzle, so the usual pricing goes without saying.
+        return LINE_RULES[self.congestion][0] + f", {words[0]}" * DESIGNS[self.design].pay_as_bid

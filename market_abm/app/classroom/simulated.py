@@ -1,16 +1,13 @@
-"""Simulated students, and games played by them: the evidence for what docs/classroom.md says of the game."""
+"""Simulated students, and games played by them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from statistics import fmean
+from collections.abc import Callable, Sequence
 
 import numpy as np
-import pandas as pd
 
 from .game import Game
 from .results import Player
 from .rules import Rules
 from .scenarios.base import Plant, Scenario
-from .scores import leaderboard
 
 Student = Callable[[Game, Player, Plant, np.random.Generator], float]  # the price that it asks for a plant
 
@@ -32,11 +29,20 @@ def chasing_the_cutoff(game: Game, player: Player, plant: Plant, rng: np.random.
     return max(plant.cost, last + rng.normal(-5, 10))
 
 
-def by_trial_and_error(game: Game, player: Player, plant: Plant, rng: np.random.Generator) -> float:
-    """Knows no theory: it tries a price near the one at which this plant has gained most, as its phone shows."""
-    sales = (sale for played in game.rounds for sale in played.results[player].sales if sale.plant.kind == plant.kind)
-    tried = [(0.0, plant.cost), *((sale.bill.profit - sale.model_profit, sale.offer[0]) for sale in sales)]
-    return max(tried, key=lambda each: round(each[0]))[1] + rng.normal(0, 20)
+def asking(*prices: float) -> Student:
+    """The same prices every round, in the order of its plants."""
+    return lambda game, player, plant, rng: prices[game.plants(player).index(plant)]
+
+
+def by_trial_and_error(step: float) -> Student:
+    """Knows no theory. It tries a price near the one at which a plant has done best against the model."""
+
+    def student(game: Game, player: Player, plant: Plant, rng: np.random.Generator) -> float:
+        sales = (played.results[player].sales[game.plants(player).index(plant)] for played in game.rounds)
+        tried = [(round(sale.bill.profit - sale.model_profit), sale.offer[0]) for sale in sales]
+        return max([(0, plant.cost), *tried], key=lambda each: each[0])[1] + rng.normal(0, step)
+
+    return student
 
 
 def lesson(scenario: Scenario, rounds: int) -> list[Rules]:
@@ -68,38 +74,3 @@ def play(
             game.bid(player, game.round, *(round(number, 1) for number in bid))
         game.close_round(game.round)
     return game
-
-
-def mean_cutoff(scenario: Scenario, size: int, student: Student, design: str, seeds: range) -> float:
-    plan = [Rules(design, scenario.line_rules[0])] * 4
-    return fmean(played.price for seed in seeds for played in play(scenario, [student] * size, plan, seed).rounds)
-
-
-def rankings(scenario: Scenario, size: int, student: Student, seeds: range, rounds: int = 8) -> pd.DataFrame:
-    """A row for each game and student, with its `rank` from 0 (best) to 1, and its `euro_rank` by mean gain.
-
-    All bid alike, so only luck should tell them apart. The last fifth join in the second half of the game.
-    """
-
-    def tables() -> Iterator[pd.DataFrame]:
-        for seed in seeds:
-            late = np.random.default_rng([seed, 1]).integers(rounds // 2, rounds, size // 5) + 1
-            arrivals = [1] * (size - len(late)) + sorted(late.tolist())
-            game = play(scenario, [student] * size, lesson(scenario, rounds), seed, arrivals, misjudging=0.25)
-            table = pd.DataFrame(
-                {
-                    "holding": scenario.team(each.player.seat) or game.plants(each.player)[0].kind,
-                    "late": each.rounds < rounds,
-                    "rank": each.place,
-                    "euro_rank": -each.score,
-                }
-                for each in leaderboard(game)
-            )
-            yield table.assign(**{name: (table[name].rank() - 0.5) / size for name in ("rank", "euro_rank")})
-
-    return pd.concat(tables(), ignore_index=True)
-
-
-def explained(table: pd.DataFrame, by: str, rank: str = "rank") -> float:
-    """The share of the ranks' variance that lies between the groups."""
-    return float(table.groupby(by)[rank].transform("mean").var() / table[rank].var())

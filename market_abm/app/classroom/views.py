@@ -1,5 +1,6 @@
 """What a student sees, as pieces of HTML. An open bid shows only to its maker and the maker's team."""
 
+import re
 from typing import Any
 
 from markupsafe import Markup
@@ -8,48 +9,48 @@ from ...market.designs import DESIGNS
 from ...parameters import resolve
 from ..drawing.bills import BillLine, bill_lines, fate, output_bar
 from ..drawing.charts import Chart, Size
-from .charts import bid_curve
+from .curve import bid_curve
 from .game import Game
 from .pieces import euros, piece, power, price
 from .results import PlayedRound, Player, Sale
 from .rules import LINE_RULES, Rules
-from .scenarios.base import CURTAILMENT_COST, PRICE_SCALE
+from .scenarios.base import CURTAILMENT_COST, PRICE_SCALE, Bid
 from .scores import leaderboard
 
 _PHONE_CHART = (330, 210)
 _FINES = resolve({}, PRICE_SCALE, own_fleet=True)
 
 
-def rule_sentences(game: Game, rules: Rules) -> list[str]:
+def rule_lines(game: Game, rules: Rules) -> list[str]:
     design = DESIGNS[rules.design]
     pricing, paid_for, excess = design.rules
-    sentences = [f"The cheapest bids win until demand is met. {pricing}"]
+    lines = [f"The cheapest bids win until demand is met. {pricing}"]
     if game.scenario.has_weather:
         excess_cost = CURTAILMENT_COST if design.curtail else _FINES.excess_penalty
-        sentences.append(f"{paid_for} Each MWh short of the promise costs {price(_FINES.shortfall_penalty)}.")
-        sentences.append(f"{excess} That costs {price(excess_cost)} a MWh.")
+        lines.append(f"{paid_for} Each MWh short of the promise costs {price(_FINES.shortfall_penalty)}.")
+        lines.append(f"{excess} That costs {price(excess_cost)} a MWh.")
     else:
-        sentences.append(f"Each plant offers all it has, at a price of up to {price(game.scenario.highest_price)}.")
-    return sentences + list(LINE_RULES.get(rules.congestion, ())[1:])
+        lines.append(f"Each plant offers all it has, at a price of up to {price(game.scenario.highest_price)}.")
+    return lines + list(LINE_RULES.get(rules.congestion, ())[1:])
 
 
 def rules_card(game: Game) -> Markup:
-    return piece("market", "rules", game, rule_sentences(game, game.rules))
+    return piece("market", "rules", game, rule_lines(game, game.rules))
 
 
 def announcement(game: Game) -> Markup:
     """What has changed since the last round. It stays until a round has been played under it."""
     if game.phase == "over" or not game.rounds or game.rounds[-1].rules == game.rules:
         return Markup()
-    before = rule_sentences(game, game.rounds[-1].rules)
-    return piece("market", "announcement", game, [new for new in rule_sentences(game, game.rules) if new not in before])
+    both = (" ".join(rule_lines(game, rules)) for rules in (game.rounds[-1].rules, game.rules))
+    before, now = (re.split(r"(?<=\.) ", text) for text in both)
+    return piece("market", "announcement", game, [sentence for sentence in now if sentence not in before])
 
 
 def forecast_line(game: Game) -> Markup:
     situation = game.situation()
     others, demand, line = game.scenario.surroundings(situation)
-    own = sum(plant.size for plant in game.scenario.class_plants(situation))
-    supply = own + sum(plant.size for plant in others)
+    supply = sum(plant.size for plant in game.scenario.class_plants(situation) + others)
     figures = {"demand": round(demand), "supply": round(supply), "line": line}
     return piece("market", "forecast", game, situation.hour, figures, game.rounds_under(game.rules)[-4:])
 
@@ -64,9 +65,11 @@ def result_card(game: Game, player: Player, curve: Chart | None = None) -> Marku
     played, scenario = game.rounds[-1], game.scenario
     result, owner = played.results[player], scenario.owner(player.seat)
     first = result.sales[0]
+    counted = [each for other, each in played.results.items() if scenario.owner(other.seat) == owner]
     view: dict[str, Any] = {
         "curve": curve,
-        "gain": sum(own.gain for other, own in played.results.items() if scenario.owner(other.seat) == owner),
+        "profit": sum(each.profit for each in counted),
+        "gain": sum(each.gain for each in counted),
         "points": played.points[owner] if scenario.has_points and len(played.points) > 1 else None,
     }
     if scenario.has_weather:
@@ -109,7 +112,7 @@ def merit_order(game: Game, size: Size) -> Chart | None:
     return bid_curve(game.rounds[-1], size, round_title(game, game.rounds[-1]), you=next(iter(game.players), None))
 
 
-def team_bids(game: Game, player: Player) -> dict[Player, Any]:
+def team_bids(game: Game, player: Player) -> dict[Player, Bid | None]:
     """The open bids that a player may see: its own, and its team's."""
     owner = game.scenario.owner
     return {each: game.bids.get(seat) for seat, each in game.players.items() if owner(seat) == owner(player.seat)}

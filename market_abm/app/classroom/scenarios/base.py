@@ -19,7 +19,7 @@ PLANT_SIZE = 100.0  # MW
 PRICE_SCALE = 100.0  # € per MWh
 CURTAILMENT_COST = 1.0
 NORTH, SOUTH = 0, 1
-ABOUT_THE_SAME = "about the same"
+ABOUT_THE_SAME = {"about the same": "The rule makes no difference."}
 
 Bid = tuple[float, ...]  # a number for each field of the form
 Offer = tuple[float, float]  # one plant's price and quantity
@@ -79,7 +79,10 @@ class Scenario:
     key: str
     name: str
     story: str
-    ballot: tuple[str, ...] = ("uniform price", "pay as bid", ABOUT_THE_SAME)
+    ballot: ClassVar[dict[str, str]] = {  # the opening vote's choices, each with its meaning
+        "uniform price": "All winners get the highest winning bid.",
+        "pay as bid": "Each winner gets only its own bid.",
+    } | ABOUT_THE_SAME
     designs: tuple[str, ...] = ("URC", "BRC")  # those on the teacher's menu
     line_rules: tuple[str, ...] = ("ignore",)
     highest_price = 200.0
@@ -105,6 +108,10 @@ class Scenario:
     def owner(self, seat: int) -> str:
         """Whose profit counts for this seat."""
         return self.team(seat) or str(seat)
+
+    def camp(self, seat: int, plant: Plant) -> str:
+        """What a plant's colour stands for in the bid curve."""
+        return self.team(seat).removeprefix("Team ") or "Class"
 
     def fields(self, plants: Sequence[Plant]) -> list[Field]:
         return [

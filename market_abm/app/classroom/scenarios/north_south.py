@@ -4,6 +4,8 @@ Each player has a plant on either side, so all can find both halves of inc-dec: 
 run, but gains by winning the auction and buying its power back; the southern one gains by losing the auction.
 """
 
+from typing import ClassVar
+
 from ..rules import LINE_RULES
 from .base import ABOUT_THE_SAME, NORTH, PLANT_SIZE, SOUTH, Plant, Scenario, Situation, Surroundings, ladder
 
@@ -15,12 +17,19 @@ _WIND, _PEAKERS, _DEMAND = 0.8, 0.55, 1.68  # for each MW that the class has on 
 class NorthAndSouth(Scenario):
     key, name = "north-south", "North and south"
     story = "The wind blows in the north, demand is in the south, and the line between them is too weak."
-    ballot = (*(name for name, _ in LINE_RULES.values()), ABOUT_THE_SAME)
+    ballot: ClassVar[dict[str, str]] = {
+        "redispatch market": "A second market relieves the line.",
+        "redispatch at cost": "Plants are ordered to relieve it, and paid their costs.",
+        "local prices": "North and south each have their own price.",
+    } | ABOUT_THE_SAME
     line_rules = tuple(LINE_RULES)
     line_share = 0.45
 
     def plants(self, seat: int, situation: Situation) -> tuple[Plant, ...]:
         return _PLANTS
+
+    def camp(self, seat: int, plant: Plant) -> str:
+        return "North" if plant.node == NORTH else "South"
 
     def surroundings(self, situation: Situation) -> Surroundings:
         players = max(len(situation.seats), _SMALLEST_CLASS)

@@ -10,7 +10,8 @@ from .base import PLANT_SIZE, Field, Plant, Scenario, Situation, Surroundings, l
 _LARGEST_PROMISE = 150.0  # MW; no plant can make more in any hour
 _SMALLEST_CLASS = 4  # the computer fills the seats that a smaller one lacks
 _COMPUTER_SHARE, _DEMAND_SHARE = 0.25, 0.78  # of the class's usual output
-_KINDS, _FIRST_OF_A_KIND = 4, 3
+_KINDS = 4
+_FIRST_SEATS = (0, 0, 1, 1, 0, 1, 2, 2, 2, 3, 3, 3)  # their kinds; later seats take turns
 
 
 class Weather(Scenario):
@@ -43,7 +44,7 @@ class Weather(Scenario):
 
 
 def _kind_for(seat: int) -> int:
-    return seat // _FIRST_OF_A_KIND if seat < _FIRST_OF_A_KIND * _KINDS else seat % _KINDS
+    return _FIRST_SEATS[seat] if seat < len(_FIRST_SEATS) else seat % _KINDS
 
 
 @lru_cache(maxsize=1)  # asked for once a player

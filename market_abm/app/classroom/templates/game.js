@@ -58,6 +58,7 @@ async function refresh() {
     }
   } catch {
     byId("offline").hidden = false;
+    if (page !== "join") showClock(null);
   }
 }
 

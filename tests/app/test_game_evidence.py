@@ -1,0 +1,62 @@
+"""Small seeded runs of the measures in docs/classroom.md."""
+
+import pytest
+
+from market_abm.app.classroom import evidence
+from market_abm.app.classroom.rules import Rules
+from market_abm.app.classroom.scenarios import SCENARIOS
+from market_abm.app.classroom.simulated import asking, at_cost, between, by_trial_and_error, marking_up
+
+each_scenario = pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=SCENARIOS)
+WEATHER, POWER, LINE = SCENARIOS.values()
+
+
+@each_scenario
+@pytest.mark.parametrize("design", ["URC", "BRC"])
+@pytest.mark.parametrize("size", [5, 30, 100])
+def test_the_cutoff_follows_the_classs_bids(scenario, design, size):
+    honest, high = (
+        evidence.mean_cutoff(scenario, [each] * size, design, range(1)) for each in (at_cost, between(90, 130))
+    )
+    assert honest < 70 and 90 < high < 130
+
+
+@pytest.mark.parametrize(
+    ("scenario", "size", "games", "student"),
+    [
+        (WEATHER, 5, 30, marking_up),
+        (WEATHER, 30, 6, between(0, 130)),
+        (WEATHER, 100, 1, marking_up),
+        (POWER, 10, 25, between(0, 130)),
+        (LINE, 10, 8, between(0, 130)),
+    ],
+)
+def test_neither_plant_nor_arrival_predicts_the_rank(scenario, size, games, student):
+    table = evidence.rankings(scenario, [student] * size, range(games))
+    for cause in ("holding", "late"):
+        assert evidence.explained(table, cause) < 0.01 + 3 * evidence.explained_by_chance(table, cause)
+    if student is marking_up:  # the measure does see an unfair ranking
+        assert evidence.explained(table, "holding", "euro_rank") > 0.15
+
+
+def test_better_bids_do_predict_the_rank():
+    table = evidence.rankings(WEATHER, [between(0, 130), marking_up] * 15, range(3))
+    wild, sensible = table.groupby("style")["rank"].mean()
+    assert sensible < wild - 0.1
+
+
+def test_market_power_pays_when_demand_is_high_and_wins_points():
+    table = evidence.days(POWER, [asking(200, 200, 200), at_cost, at_cost, at_cost] * 3, Rules("URC"), range(2))
+    gain, points = evidence.gain_of_first(table), table[table.seat == 0].groupby("hour").points.mean()
+    assert gain[19] > 50_000 and gain[12] < -10_000
+    assert (points[19], points[12]) == (87.5, 12.5)
+
+
+@pytest.mark.parametrize(("rule", "pays"), [("redispatch_market", True), ("redispatch", False), ("nodal", False)])
+def test_inc_dec_pays_and_is_found_only_in_a_redispatch_market(rule, pays):
+    rules = Rules("URC", rule)
+    alone = evidence.days(LINE, [asking(26, 110)] + [at_cost] * 9, rules, range(1))
+    by_plant = alone[alone.seat == 0].groupby("plant").score.mean()
+    assert (by_plant > 0).tolist() == [pays, pays]
+    found = evidence.inc_dec_found(evidence.days(LINE, [by_trial_and_error(20)] * 15, rules, range(2)))
+    assert found > 0.4 if pays else found == 0
