@@ -95,7 +95,8 @@ def test_going_local(seed):
 def test_negative_prices(seed):
     for pair, (_, suspended) in before_and_after("Negative prices", seed):
         without, supported, stopped = (np.array(m.datacollector.model_vars["price"]) for m in (*pair, suspended))
-        assert supported.min() < -30 and abs(without.min()) < 5 and stopped.min() > -5
+        assert supported.min() < -30 and -5 < without.min() < 10 and stopped.min() > -5
+    assert pair[0].bids.price[~pair[0].blocks.weather_driven].min() < 0
     lowest = pair[1].system.timeline.times[supported[:72].argmin()].item()
     assert lowest.weekday() >= 5 and 9 <= lowest.hour <= 15
 

@@ -226,7 +226,7 @@ def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
 @pytest.mark.parametrize("system", ["paper", "valley", "replay"])
 def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_page, system, tmp_path):
     port, source, options = free_port(), (ROOT / "examples" / "own_page.py").read_text("utf-8"), {}
-    if system == "replay":  # it has no lines, and starts at a negative price
+    if system == "replay":  # it has no lines, and starts with bids below zero
         options = {"system": read_replay("demo", "2030-07-14T11:00")}
         made = "MarketModel(system=read_replay('demo', '2030-07-14T11:00'))"
         source = source.replace("(MarketModel, [])", f"(lambda: {made}, [])")

@@ -22,7 +22,7 @@ class Backdrop(NamedTuple):
     """What a run is drawn against."""
 
     ghost: Mapping[str, Sequence[float]] = {}  # an earlier run's indicators
-    ghost_label: str = ""
+    ghost_label: str = ""  # without one, the ghost only counts for the axis
     real_prices: Floats | None = None
     spells: Sequence[tuple[str, range]] = ()  # named stretches of rounds, counted from 0
     beside: Sequence[MarketModel] = ()  # these share the axis
@@ -73,6 +73,7 @@ def _lines(
     others = [window.past(other.datacollector.model_vars[first]) for other in backdrop.beside]
     everything = np.concatenate([*(values for _, values in (*lines, *ghosts)), *others])
     plot = window.plot(size, round_range(np.nanmin(everything), max(least_top, 1.1 * np.nanmax(everything))))
+    ghosts *= bool(backdrop.ghost_label)
     _shade(plot, window, backdrop)
     plot.rule(y=0, stroke=style.LINE)
     for colour, values in ghosts:

@@ -20,7 +20,8 @@ _MAIN = ("price", "consumer_cost", "economic_cost", "profit", "curtailment", "wo
 
 
 def pictures_of(model: MarketModel) -> list[str]:
-    return ["Bids", "Price", "Bill", *["Output"] * model.system.is_replay, *["Grid", "Plants"] * has_lines(model)]
+    possible = {"Output": model.system.is_replay, "Grid": has_lines(model), "Plants": model.system.fleet is None}
+    return ["Bids", "Price", "Bill", *(name for name in possible if possible[name])]
 
 
 def _picture(name: str, model: MarketModel, size: charts.Size, backdrop: Backdrop) -> charts.Chart:
@@ -67,7 +68,6 @@ def side_by_side(
     names, units = _compared(models), units_of(own)
     burn_in *= own.round > burn_in
     height -= 40 * ((len(names) - 1) // 4 - 1)  # each further row of figures
-    backdrop = backdrop._replace(ghost={}, beside=models)
     sides = []
     for title, model in zip(titles_of(models, setting), models, strict=True):
         means = {
@@ -78,7 +78,8 @@ def side_by_side(
         ]
         if model.outcome.local_prices is not None:
             figures[0] = figures[0]._replace(label="Mean price")
-        sides.append((title, model is own, _picture(picture, model, (500, height), backdrop), figures))
+        behind = backdrop._replace(beside=models, ghost_label=backdrop.ghost_label * (model is own))
+        sides.append((title, model is own, _picture(picture, model, (500, height), behind), figures))
     return piece("side_by_side", sides, burn_in + 1, own.round, _brought_along(models, setting))
 
 

@@ -107,7 +107,8 @@ LESSONS = (
         (
             "With a premium on each MWh, a park gains until the price falls below minus that premium. So it bids below "
             "zero, and in a glut such bids set the price.",
-            "Without support the same weather takes the price to about zero, and no further.",
+            "Without support, these days take the price only to about zero. Plants that must keep running bid below "
+            "zero too, but this glut is not deep enough for them to set the price.",
         ),
         "Under More rules, switch on No support at negative prices: the deep troughs go.",
         {"support_suspended": True},
@@ -166,7 +167,7 @@ LESSONS = (
         ("Yes, they undercut each other", "No, the price rises a little", "No, it rises by half or more"),
         2,
         (
-            "Demand cannot be met without either firm. One that bids far above cost still sells, and lifts the "
+            "Each firm is needed to meet demand. One that bids far above cost still sells, and lifts the "
             "price toward the €200 that missing power costs.",
             "Dear plants then run in place of cheap ones, so the power also costs more to make.",
         ),

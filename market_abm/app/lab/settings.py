@@ -70,6 +70,8 @@ def described(name: str, value: Any) -> str:
     if name in SWITCHES:
         return Design(value, value, value).words[list(SWITCHES).index(name)].capitalize()
     spec = SEED if name == "seed" else SPECS[name]
+    if spec.kind is bool:
+        return f"{spec.label}: {'on' if value else 'off'}"
     text = Units().text(value, spec.unit) if spec.unit and value < math.inf else value_text(value).replace("-", "−")
     return f"{spec.label}: {text.replace('_', ' ')}"
 
