@@ -79,6 +79,13 @@ def test_a_new_game_resumes_with_its_scenario_votes_and_changed_bids(tmp_path, s
     pd.testing.assert_frame_equal(everything(again), everything(game))
 
 
+def test_an_unknown_scenario_sets_no_game_aside(tmp_path):
+    (path := tmp_path / "game.jsonl").write_text("yesterday's")
+    with pytest.raises(InputError, match="north-south"):
+        storage.SavedGame(path, None, 1, "URC", True, "north")
+    assert path.read_text() == "yesterday's"
+
+
 def test_actions_at_the_wrong_time_name_the_mend():
     game, (player,) = game_of(1)
     with pytest.raises(InputError, match="north-south"):

@@ -1,6 +1,8 @@
 """Each scenario with a class of 30: one player on a phone, the rest simulated."""
 
+import json
 import random
+import urllib.request
 
 import pytest
 from processes import server, snapshot
@@ -9,6 +11,13 @@ pytest.importorskip("solara")
 expect = pytest.importorskip("playwright.sync_api").expect
 
 PHONE, PROJECTOR = (360, 700), (1366, 768)
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def post(url, **body):
+    request = urllib.request.Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})
+    with DIRECT.open(request, timeout=30) as answer:
+        return json.load(answer)
 
 
 def size_of(page):
@@ -31,12 +40,6 @@ def test_a_scenario_fits_phone_and_projector(open_page, tmp_path, scenario, type
 
     def press(name):
         teacher.get_by_role("button", name=name).click()
-
-    def post(url, **body):
-        # Each simulated student is another person, and must not bring the last one's cookie.
-        answer = phone.request.post(url, data=body, headers={"Cookie": ""})
-        assert answer.ok, answer.text()
-        return answer.json()
 
     def play(number):
         press(f"Open round {number}")

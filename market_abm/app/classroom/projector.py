@@ -63,36 +63,32 @@ def _stage(game: Game, shown: str) -> Markup:
 
 
 def _answer(game: Game) -> Markup:
-    played, compared = rounds_by_rules(game), comparisons(game)
-    named = {rules.name(game.scenario.has_weather).capitalize(): rounds for rules, rounds in played.items()}
-    has_room = game.scenario.has_hours and len(named) <= 3 and len(named) < len(game.rounds)
-    chart = hour_by_hour(named, (_WIDTH, 165 if len(named) == 3 else 260)) if has_room else None
+    played = _rounds_by_name(game)
+    has_lines_to_draw = game.scenario.has_hours and len(played) <= 3 and len(played) < len(game.rounds)
+    chart = hour_by_hour(played, (_WIDTH, 165 if len(played) == 3 else 260)) if has_lines_to_draw else None
     alone = paid_in(game.rounds) if len(played) == 1 else None
-    return piece("debrief", "answer", game, compared, alone, tally(game), chart)
+    return piece("debrief", "answer", game, comparisons(game), alone, tally(game), chart)
 
 
 def _past_round(game: Game, played: PlayedRound) -> Markup:
     names = {seat: player.name for seat, player in game.players.items()}
-    height = 420 - 70 * bool(played.line) - 80 * bool(announcement(game))
-    return piece(
-        "projector", "past", game, played, bid_curve(played, (_WIDTH, height), round_title(game, played), names)
-    )
+    height = 420 - 70 * bool(played.line) - 80 * bool(announcement(game))  # so that a projector need not scroll
+    curve = bid_curve(played, (_WIDTH, height), round_title(game, played), names)
+    return piece("projector", "past", game, played, curve)
 
 
 def _bids_and_costs(game: Game) -> Markup:
-    groups = [(rules, rounds, sent_offers(rounds)) for rules, rounds in rounds_by_rules(game).items()]
-    groups = [group for group in groups if group[2]]
+    played = {name: rounds for name, rounds in _rounds_by_name(game).items() if sent_offers(rounds)}
+    cutoffs = {name: fmean(each.price for each in rounds) for name, rounds in played.items()}
     # All charts share an axis, which a few wild bids do not stretch.
-    asked = [sale.offer[0] for _, _, sales in groups for sale in sales]
-    top = round_up(
-        max([80, np.quantile(asked or [0], 0.95), *(fmean(each.price for each in group[1]) for group in groups)])
-    )
-    columns = min(max(len(groups), 1), 3)
-    size = (_WIDTH // columns, 380 if len(groups) <= 3 else 190)
-    charts = [
-        bids_against_costs(
-            sales, fmean(each.price for each in rounds), top, size, rules.name(game.scenario.has_weather)
-        )
-        for rules, rounds, sales in groups
-    ]
+    asked = [sale.offer[0] for sale in sent_offers(game.rounds)]
+    top = round_up(max(80, np.quantile(asked or [0], 0.95), *cutoffs.values()))
+    columns = min(max(len(played), 1), 3)
+    size = (_WIDTH // columns, 380 if len(played) <= 3 else 190)
+    charts = [bids_against_costs(sent_offers(played[name]), cutoffs[name], top, size, name) for name in played]
     return piece("debrief", "bids", game, charts, columns, SCATTER_KEYS)
+
+
+def _rounds_by_name(game: Game) -> dict[str, list[PlayedRound]]:
+    weather = game.scenario.has_weather
+    return {rules.name(weather).capitalize(): rounds for rules, rounds in rounds_by_rules(game).items()}
