@@ -11,9 +11,9 @@ from .market.beliefs import PriceBelief
 from .market.bids import Award, Bids, Cutoff, StoreOffer
 from .market.clearing import Balancing, least_cost_cutoff, merit_order_cutoff
 from .market.forecast import Forecast, forecast_supply
-from .market.market_power import MarketPower
+from .market.rules.market_power import MarketPower
+from .market.rules.storage import StoragePlans
 from .market.settlement import Bill, Penalties, settle
-from .market.storage import StoragePlans
 from .parameters import SPECS
 from .support.errors import InputError
 from .support.spec import Spec
@@ -103,7 +103,7 @@ class TruthfulProducer(Producer):
 
 
 class Storage(Agent):
-    """A store in a replay. It offers to sell and to buy, at prices from its plan (see market/storage.py)."""
+    """A store in a replay. It offers to sell and to buy, at prices from its plan (see market/rules/storage.py)."""
 
     model: "MarketModel"
 
@@ -131,7 +131,7 @@ class Storage(Agent):
 
 
 class Firm(Agent):
-    """The owner of several plants, which sets their prices together (see market/market_power.py)."""
+    """The owner of several plants, which sets their prices together (see market/rules/market_power.py)."""
 
     model: "MarketModel"
 

@@ -33,8 +33,8 @@ from .market.indicators import ALL_INDICATORS, shown_indicators
 from .market.ledger import Round
 from .market.offers import Blocks
 from .market.records import flow_table, for_keeping, producer_table
-from .market.rulebook import RULES
-from .market.rules import Market, Rule
+from .market.rules.rule import Market, Rule
+from .market.rules.rulebook import RULES
 from .market.settlement import Penalties
 from .parameters import SEED, SPECS, check
 from .support.errors import InputError

@@ -162,10 +162,10 @@ class Parameters:
         auto="premium in a replay whose plants name their fuels, else none")
     support_price: float = _price(
         "support_price", "Support price", "The tariff or strike price, as a mean over plants of all ages.", SUPPORT,
-        in_replay=135.0, fitted=True)
+        in_replay=144.0, fitted=True)
     support_spread: float = declare(
         0.0, "Range of support prices", "Plants of different ages get support_price ± up to this share of it.",
-        scope=SUPPORT, in_replay=0.41, fitted=True)
+        scope=SUPPORT, in_replay=0.39, fitted=True)
     support_suspended: bool = declare(
         False, "No support at negative prices", "Whether support stops while the price is negative.", scope=SUPPORT)
 
@@ -217,43 +217,43 @@ class Parameters:
         1, 1000, scope=FIRMS)
 
     lignite_availability: float = _fitted(
-        0.733, "Lignite in the market", "The share of lignite capacity that bids, on a yearly mean.", 0.1, 1)
+        0.728, "Lignite in the market", "The share of lignite capacity that bids, on a yearly mean.", 0.1, 1)
     hard_coal_availability: float = _fitted(
-        0.544, "Hard coal in the market", "The same for hard coal.", 0.1, 1)
+        0.553, "Hard coal in the market", "The same for hard coal.", 0.1, 1)
     gas_availability: float = _fitted(
-        0.778, "Gas in the market", "The same for gas and oil, much of which is reserve or serves industry.", 0.1, 1)
+        0.811, "Gas in the market", "The same for gas and oil, much of which is reserve or serves industry.", 0.1, 1)
     winter_availability: float = _fitted(
-        0.081, "More plants in winter", "The share by which these rise in midwinter, and fall in summer's repairs.",
+        0.09, "More plants in winter", "The share by which these rise in midwinter, and fall in summer's repairs.",
         0, 0.5)
     export_availability: float = _fitted(
-        0.679, "More plants with exports", "The MW that come into the market with each MW of the day's net exports.",
+        0.707, "More plants with exports", "The MW that come into the market with each MW of the day's net exports.",
         0, 1)
     cost_spread: float = _fitted(
         0.128, "Spread of costs",
         "How much dearer than its efficiency says a fuel's worst plant is, and cheaper its best.",
         0, 0.5)
     gas_running_cost: float = _fitted(
-        7.95, "Running cost of gas", "Transport and upkeep of gas and oil plants, beside fuel and CO₂.", 0, 20, "price")
+        8.06, "Running cost of gas", "Transport and upkeep of gas and oil plants, beside fuel and CO₂.", 0, 20, "price")
     coal_start_wear: float = _fitted(
-        27.8, "Wear of a coal start", "What a start costs a lignite or hard-coal plant in wear, per MW.", 0, 200)
+        30.5, "Wear of a coal start", "What a start costs a lignite or hard-coal plant in wear, per MW.", 0, 200)
     start_fuel_hours: float = _fitted(
-        1.21, "Fuel for a start", "What a start burns, in hours at full output.", 0, 5)
+        1.94, "Fuel for a start", "What a start burns, in hours at full output.", 0, 5)
     price_swing: float = _fitted(
-        2.22, "Expected swing", "How many times wider than a plain merit order plants expect a day's prices to swing.",
+        1.68, "Expected swing", "How many times wider than a plain merit order plants expect a day's prices to swing.",
         0, 4)
     winter_heat_share: float = _fitted(
-        0.943, "Heat-led in winter", "The share of heat-supplying plants that the need for heat reaches in midwinter.",
+        0.97, "Heat-led in winter", "The share of heat-supplying plants that the need for heat reaches in midwinter.",
         0, 1.5)
     summer_heat_share: float = _fitted(
-        0.442, "Heat-led in summer", "The same in midsummer.", 0, 1.5)
+        0.421, "Heat-led in summer", "The same in midsummer.", 0, 1.5)
     heat_flexibility: float = _fitted(
-        1.21, "Leeway in heat", "The range of that share over which a plant goes from free to bound.", 0.01, 2)
+        1.4, "Leeway in heat", "The range of that share over which a plant goes from free to bound.", 0.01, 2)
     heat_value: float = _fitted(
-        5.0, "Value of heat", "What a plant that is bound by heat pays to keep its minimum output.", 0, 100, "price")
+        7.2, "Value of heat", "What a plant that is bound by heat pays to keep its minimum output.", 0, 100, "price")
     nuclear_cycling_cost: float = _fitted(
-        20.2, "Throttling a reactor", "What it costs a reactor to hold output back.", 0, 60, "price")
+        34.5, "Throttling a reactor", "What it costs a reactor to hold output back.", 0, 60, "price")
     must_run_value: float = _fitted(
-        48.6, "Value of running", "What reactors at their minimum, biomass and rivers pay to go on.", 0, 200, "price")
+        57.2, "Value of running", "What reactors at their minimum, biomass and rivers pay to go on.", 0, 200, "price")
     correct_demand_forecast: bool = declare(
         True, "Correct the demand forecast", "Whether the operator takes the forecast's recent bias out of it.",
         scope=FUELLED)

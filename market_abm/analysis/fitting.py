@@ -1,7 +1,8 @@
 """Refitting the fitted parameters to real prices.
 
 The loss is the mean of |e| + e²/20, where e is the price error in eighths of that replay's mean absolute price. Daily
-errors of lignite and hard-coal output join it, where those were observed, so that the right plants run. Damped
+errors of lignite and hard-coal output join it, where those were observed, so that the right plants run, and so
+does the log ratio of the counts of negative prices, which weigh too little among the price errors. Damped
 Gauss–Newton steps on wide finite differences minimize it, since a price is a step function of any parameter.
 Every fourth week is left out of the loss, and scored on its own.
 """
@@ -49,6 +50,8 @@ class History(NamedTuple):
     def errors(self, values: dict[str, Any]) -> Floats:
         ours, real = self.simulate(values)[self.fitted], self.observed[self.fitted]
         parts = [8 * (ours["price"] - real["price"]) / (real["price"].abs().mean() or 1)]
+        ratio = ((ours["price"] < 0).sum() + 10) / ((real["price"] < 0).sum() + 10)
+        parts.append(pd.Series(3 * np.log(ratio), range(len(ours) // 50)))
         assert self.system.timeline is not None and self.system.demand is not None
         days = self.system.timeline.times[self.fitted].astype("datetime64[D]")
         for fuel in (fuel for fuel in _FUELS if fuel in real):

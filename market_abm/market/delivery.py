@@ -8,7 +8,7 @@ import numpy as np
 from .bids import Bids
 from .designs import Design
 from .ledger import Round
-from .rules import Rule
+from .rules.rule import Rule
 from .settlement import Bill
 
 

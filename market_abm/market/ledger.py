@@ -16,7 +16,7 @@ from .settlement import Bill, Penalties
 
 if TYPE_CHECKING:
     from .book import Plans
-    from .outlook import Outlook
+    from .rules.outlook import Outlook
 
 
 class Trade(NamedTuple):

@@ -7,8 +7,8 @@ from mesa import Agent
 
 from ..agents import TruthfulProducer
 from ..market.ledger import Round
-from ..market.market_power import MarketPower
 from ..market.ownership import FRINGE
+from ..market.rules.market_power import MarketPower
 from ..model import MarketModel
 from ..system.arrays import Floats, Ints
 

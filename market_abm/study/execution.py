@@ -96,7 +96,6 @@ def _play(
     study: Study, model: MarketModel, rounds: int, loading: np.ndarray, tallies: Collection[Tally]
 ) -> dict[str, list[float]]:
     """The next rounds' indicators. It adds to `loading` and the tallies."""
-    model.measure(study.indicators)
     for _ in range(rounds):
         model.step()
         if model.round <= study.burn_in:
@@ -108,7 +107,12 @@ def _play(
             loading[0] += now
             loading[1] = np.maximum(loading[1], now)
             loading[2] += model.grid.overloaded(model.outcome.flows)
-    return model.datacollector.model_vars
+    collected = model.datacollector.model_vars
+    columns = {name: collected[name][-rounds:] for name in study.indicators}
+    if not study.extensions:  # a user's class may look back on any round
+        for values in collected.values():
+            values.clear()
+    return columns
 
 
 def _times(study: Study, first: int, count: int) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..market import measures
 from ..market.ledger import Round
-from ..market.local_prices import zone_of_nodes
 from ..market.ownership import FRINGE
+from ..market.rules.local_prices import zone_of_nodes
 from ..model import MarketModel
 from ..system.arrays import Floats
 

@@ -167,3 +167,8 @@ def test_scaling_the_files_scales_the_results_and_nothing_else(tmp_path, code, p
     factors = dict.fromkeys(plain, power) | dict.fromkeys(plain.columns[-4:], 1) | {"price": price}
     factors |= dict.fromkeys(("economic_cost", "profit", "consumer_cost"), price * power)
     pd.testing.assert_frame_equal(big / pd.Series(factors), plain, rtol=1e-7, atol=1e-7)
+
+
+def test_a_trailing_minus_is_never_read_as_a_plus(tmp_path):
+    with pytest.raises(InputError, match="'50-' is not a number"):
+        read_fleet(tmp_path, CLEAN.replace(",50,", ",50-,"))

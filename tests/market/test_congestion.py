@@ -8,7 +8,7 @@ import pytest
 from helpers import CODES, rows, run, table_system
 
 from market_abm import InputError, MarketModel, read_replay, read_system
-from market_abm.market.redispatch import Redispatch
+from market_abm.market.rules.redispatch import Redispatch
 
 RULES = ["redispatch", "redispatch_market", "zonal", "nodal"]
 CERTAIN = {"design": "USN", "strategy": "truthful", "demand_spread": 0}

@@ -6,7 +6,7 @@ import pytest
 from helpers import replayed, rows, run, write_replay
 
 from market_abm import MarketModel, read_replay, read_system
-from market_abm.market.imbalance import ImbalancePrices
+from market_abm.market.rules.imbalance import ImbalancePrices
 
 SMALL = {"n_nodes": 20, "n_producers": 40}
 STACK = "name,technology,capacity,cost\nbase,thermal,60,10\nmid,thermal,60,30\npeak,thermal,60,50\nfarm,wind,200,0\n"

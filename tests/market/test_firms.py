@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from market_abm import MarketModel, read_replay
 from market_abm.market.bids import Bids
 from market_abm.market.clearing import merit_order_cutoff
-from market_abm.market.market_power import STRATEGIES, MarketPower
+from market_abm.market.rules.market_power import STRATEGIES, MarketPower
 
 STRATEGIC = {"strategy": "strategic", "price_cap": 100, "demand_spread": 0}
 

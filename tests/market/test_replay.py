@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from market_abm import InputError, MarketModel, Producer, read_replay
-from market_abm.market.commitment import Commitment
+from market_abm.market.rules.commitment import Commitment
 
 STACK = "name,technology,capacity,cost\nbase,thermal,60,10\npeak,thermal,60,50\n"
 WINDY = STACK + "farm,wind,200,0\n"
@@ -221,3 +221,15 @@ def test_a_pypsa_network_plays_its_snapshots_with_its_storage(shared):
     without, with_stores = (rows(run(24, design="USN", system=each, strategy="truthful")) for each in (bare, system))
     assert without.economic_cost.to_numpy() == pytest.approx(known.iloc[:, 1:].min(axis=1), rel=1e-6)
     assert with_stores.storage_output.sum() > 0 and with_stores.economic_cost.sum() < without.economic_cost.sum()
+
+
+def test_a_plant_never_asks_more_to_stay_on_than_to_start(demo):
+    """Or it would switch on and off from hour to hour."""
+    warm, cold = (MarketModel("USN", system=demo, strategy="truthful") for _ in range(2))
+    rule = warm.rules[Commitment]
+    for _ in range(100):
+        rule.on[:], cold.rules[Commitment].on[:] = 1, 0
+        warm.step()
+        cold.step()
+        running, idle = (model.bids.price[rule.thermal.minimum_blocks] for model in (warm, cold))
+        assert (running <= idle + 1).all()  # their outlooks have learned from different prices

@@ -236,3 +236,15 @@ def test_after_a_mishap_the_same_command_gives_the_same_files(tmp_path, unbroken
     assert "Traceback" not in errors and (mishap == "kill -9" or "same command goes on" in errors)
     assert "Resuming" in subprocess.run(words, check=True, capture_output=True, text=True).stdout
     assert files_in(tmp_path) == unbroken
+
+
+def test_a_strategy_can_look_back_on_all_rounds_of_a_long_run(tmp_path):
+    class Remembering(Producer):
+        def bid(self):
+            assert len(self.model.datacollector.model_vars["price"]) == self.model.round
+            return super().bid()
+
+    options = {"design": "URC", "centralization": 0, "grids": 1, "rounds": 1100, "burn_in": 600, "n_producers": 3}
+    own, plain = small(tmp_path / "own", producer_class=Remembering, **options), small(tmp_path / "plain", **options)
+    assert own.rounds.equals(plain.rounds) and plain.rounds["round"].tolist() == list(range(1, 1101))
+    assert plain.runs.profit[0] == pytest.approx(plain.rounds.profit[600:].mean())

@@ -16,7 +16,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 from market_abm import read_replay, read_system
-from market_abm.system.dispatch import Dispatcher
+from market_abm.system.dispatch.dispatcher import Dispatcher
 from market_abm.system.grid import Grid, Links
 from market_abm.system.growth import grow_grid
 
@@ -333,7 +333,7 @@ def test_random_grids_agree_with_an_independent_program(seed):
 def test_results_depend_on_neither_history_nor_order_nor_units(seed, scale):
     grid, node, hours = random_case(seed)
     dispatcher = Dispatcher(grid, node)
-    with patch("market_abm.system.dispatch_program._SPARE_COLUMNS", 0):  # so that even a small program is sifted
+    with patch("market_abm.system.dispatch.program._SPARE_COLUMNS", 0):  # so that even a small program is sifted
         warm = [dispatcher.solve(*hour) for hour in hours][-1]
     hour, order, links = hours[-1], np.random.default_rng(seed).permutation(len(node)), grid.links
     links = links._replace(low=links.low * scale, high=links.high * scale)

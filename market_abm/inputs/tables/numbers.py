@@ -43,7 +43,7 @@ def parse_number(cell: str, decimal: str | None) -> tuple[float, str]:
     """The value and the unit written with it. `decimal` settles forms such as 1,234; None refuses them."""
     parts = _split(cell)
     marks = _possible_marks(parts[1], parts[2]) if parts else []
-    if parts is None or not marks:
+    if parts is None or not marks or parts[3] == "-":  # 80- is how some accounts write −80, and 80,- is 80
         raise ValueError(f"{cell!r} is not a number")
     sign, digits, exponent, unit = parts
     if len(marks) == 2 and _EITHER_WAY.fullmatch(digits):

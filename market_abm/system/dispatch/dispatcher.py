@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .dispatch_highs import POWER_TOLERANCE, Bounds
-from .dispatch_network import Network
-from .dispatch_prices import nodal_prices
-from .dispatch_program import Program
-from .dispatch_projection import nearest_optimum
-from .grid import Grid
+from ..arrays import Floats, Ints
+from ..grid import Grid
+from .highs import POWER_TOLERANCE, Bounds
+from .network import Network
+from .prices import nodal_prices
+from .program import Program
+from .projection import nearest_optimum
 
 _TOTAL = 4096  # total demand in the program's unit of power, roughly
 _LINES_AT_ONCE = 20  # relieving the worst lines relieves most others

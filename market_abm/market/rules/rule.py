@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..parameters import Parameters
-from ..system.replay import Replay
-from ..system.world import World
-from .designs import Design
-from .ledger import Round
-from .offers import Blocks
+from ...parameters import Parameters
+from ...system.replay import Replay
+from ...system.world import World
+from ..designs import Design
+from ..ledger import Round
+from ..offers import Blocks
 
 
 class Market(NamedTuple):

@@ -13,9 +13,9 @@ from bisect import bisect_left
 import numpy as np
 from scipy import linalg
 
-from .arrays import Floats
-from .dispatch_highs import POWER_TOLERANCE, Bounds
-from .dispatch_program import Optimum
+from ..arrays import Floats
+from .highs import POWER_TOLERANCE, Bounds
+from .program import Optimum
 
 _FREE_WEIGHT, _FREE_ROUNDS = 1e3, 20
 _RANK_TOLERANCE = 1e-9

@@ -13,11 +13,11 @@ it takes a clearing of its own, so each round a firm tries only a few, in turn.
 
 import numpy as np
 
-from ..system.arrays import Floats, Ints
-from .clearing import merit_order_cutoff
-from .ledger import Round
+from ...system.arrays import Floats, Ints
+from ..clearing import merit_order_cutoff
+from ..ledger import Round
 from .local_prices import LocalPrices
-from .rules import Market, Rule
+from .rule import Market, Rule
 
 # As shares of the way from the competitive price to the ceiling, and of the firm's capacity.
 _LEVELS = np.r_[np.geomspace(0.0003, 0.04, 18, endpoint=False), np.geomspace(0.04, 1, 56)]

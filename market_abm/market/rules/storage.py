@@ -13,11 +13,11 @@ The auction knows only sellers. So a store's purchase is added to demand, and it
 
 import numpy as np
 
-from ..system.arrays import Floats, Ints
-from ..system.timeline import Stores
-from .ledger import Round
+from ...system.arrays import Floats, Ints
+from ...system.timeline import Stores
+from ..ledger import Round
 from .local_prices import LocalPrices
-from .rules import Market, Rule
+from .rule import Market, Rule
 
 _LEVELS = 48
 _FOREVER = 1e9

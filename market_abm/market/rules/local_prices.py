@@ -6,15 +6,15 @@ follows. Producers learn how far their own place's price lies from the mean pric
 
 import numpy as np
 
-from ..system.arrays import Floats, Ints
-from ..system.dispatch import Dispatch, Dispatcher
-from ..system.grid import Grid
-from ..system.zones import split_into_zones, zonal_grid
-from .balancing import shed_price
-from .bids import Bids, Cutoff
-from .clearing import merit_order_cutoff
-from .ledger import Round
-from .rules import Market, Rule
+from ...system.arrays import Floats, Ints
+from ...system.dispatch.dispatcher import Dispatch, Dispatcher
+from ...system.grid import Grid
+from ...system.zones import split_into_zones, zonal_grid
+from ..balancing import shed_price
+from ..bids import Bids, Cutoff
+from ..clearing import merit_order_cutoff
+from ..ledger import Round
+from .rule import Market, Rule
 
 _ZONES = 2  # where neither the user nor the file says
 

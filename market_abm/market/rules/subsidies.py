@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from .ledger import Round
-from .rules import Market, Rule
+from ..ledger import Round
+from .rule import Market, Rule
 
 _AGES = 12  # a plant with a range of support prices is split into this many blocks
 _MEMORY = 30 * 24  # hours

@@ -9,7 +9,7 @@ from .market_power import MarketPower
 from .must_run import MustRun
 from .outlook import PriceForecast, PriceOutlook
 from .redispatch import Anticipation, Redispatch
-from .rules import Rule
+from .rule import Rule
 from .storage import StoragePlans
 from .subsidies import Subsidy
 

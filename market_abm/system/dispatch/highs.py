@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from ..arrays import Floats, Ints
 
 POWER_TOLERANCE, PRICE_TOLERANCE = 1e-8, 1e-9  # for a total demand of thousands, and prices near 1
 _OPTIONS = {

@@ -7,10 +7,10 @@ first: as the season's need for heat reaches a plant, the price of its minimum o
 
 import numpy as np
 
-from ..system.fuels import FUELS, places_by_efficiency
-from ..system.replay import Replay
-from .ledger import Round
-from .rules import Market, Rule
+from ...system.fuels import FUELS, places_by_efficiency
+from ...system.replay import Replay
+from ..ledger import Round
+from .rule import Market, Rule
 
 
 class MustRun(Rule):

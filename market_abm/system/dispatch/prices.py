@@ -13,10 +13,10 @@ keeps a small gain in the first from making a wild price elsewhere. K is twice t
 import numpy as np
 from scipy import linalg
 
-from .arrays import Floats
-from .dispatch_highs import POWER_TOLERANCE, PRICE_TOLERANCE, Bounds
-from .dispatch_network import Network
-from .dispatch_projection import nearest, row_space
+from ..arrays import Floats
+from .highs import POWER_TOLERANCE, PRICE_TOLERANCE, Bounds
+from .network import Network
+from .projection import nearest, row_space
 
 _AT_BOUND = 10 * POWER_TOLERANCE
 

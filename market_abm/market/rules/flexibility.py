@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..system.arrays import Floats
-from .bids import Bids
-from .clearing import merit_order_cutoff
-from .ledger import Round
+from ...system.arrays import Floats
+from ..bids import Bids
+from ..clearing import merit_order_cutoff
+from ..ledger import Round
 from .must_run import MustRun
-from .rules import Market
+from .rule import Market
 
 
 class Flexibility:

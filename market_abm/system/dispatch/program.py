@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
-from .dispatch_highs import PRICE_TOLERANCE, Bounds, KeptModel
+from ..arrays import Floats
+from .highs import PRICE_TOLERANCE, Bounds, KeptModel
 
 _SPARE_COLUMNS = 200
 

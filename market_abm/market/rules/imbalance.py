@@ -12,9 +12,9 @@ met so far.
 
 import numpy as np
 
-from ..system.arrays import Floats
-from .ledger import Round
-from .rules import Market, Rule
+from ...system.arrays import Floats
+from ..ledger import Round
+from .rule import Market, Rule
 
 _STEP = 0.5
 _IF_REJECTED = 0.1  # the weight of a round in which the bid was not accepted

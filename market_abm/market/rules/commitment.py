@@ -7,17 +7,18 @@ a surprise in the price to last for the run finds that
     starting pays above        cost + min over runs of (S/L + o − ō)
     staying on pays above      cost + max over runs of (o − ō − S/(m·L))
 
-So bids rise in short peaks, and the minimum output of a running plant gets cheap in short troughs.
+A running plant offers its minimum output at the lower of the two and an idle one at the higher, so that none stops at
+a price at which it would start again. So bids rise in short peaks, and fall in short troughs.
 """
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..system.arrays import Floats
-from .ledger import Round
+from ...system.arrays import Floats
+from ..ledger import Round
 from .must_run import MustRun
 from .outlook import DAY
-from .rules import Market, Rule
+from .rule import Market, Rule
 
 _RUNS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # hours
 
@@ -37,8 +38,8 @@ class Commitment(Rule):
         thermal, value, now = self.thermal, ledger.offers.value, ledger.outlook.now
         if not now:
             self._plan_day(ledger)
-        start, least = self._start[now], value[thermal.minimum_blocks]
-        least += (1 - thermal.pressure) * np.where(self.on > 0.5, self._stay[now], start)
+        start, stay, least = self._start[now], self._stay[now], value[thermal.minimum_blocks]
+        least += (1 - thermal.pressure) * np.where(self.on > 0.5, np.minimum(start, stay), np.maximum(start, stay))
         value[thermal.plants] = rest = value[thermal.plants] + np.maximum(start, 0)
         np.minimum(least, rest, out=least)  # the rest cannot run without it
 

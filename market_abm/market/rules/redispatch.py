@@ -11,11 +11,11 @@ from copy import copy
 
 import numpy as np
 
-from ..system.dispatch import Dispatcher
-from .balancing import shed_price
-from .ledger import Round
+from ...system.dispatch.dispatcher import Dispatcher
+from ..balancing import shed_price
+from ..ledger import Round
 from .local_prices import share_of
-from .rules import Market, Rule
+from .rule import Market, Rule
 
 _TRUST = 0.9999  # short of 1, so that plants which expect the same r still bid in the order of their costs
 

@@ -6,9 +6,9 @@ is a true cost, the wear of moving within minutes. All are paid λ, the price of
 
 import numpy as np
 
+from ..ledger import Round
 from .flexibility import Flexibility, call
-from .ledger import Round
-from .rules import Market, Rule
+from .rule import Market, Rule
 
 
 class BalancingMarket(Rule):

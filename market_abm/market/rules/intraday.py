@@ -11,12 +11,12 @@ import math
 
 import numpy as np
 
-from ..system.arrays import Floats
+from ...system.arrays import Floats
+from ..forecast import forecast_supply
+from ..ledger import Round
 from .flexibility import Flexibility, call
-from .forecast import forecast_supply
-from .ledger import Round
 from .local_prices import share_of
-from .rules import Market, Rule
+from .rule import Market, Rule
 
 
 class Intraday(Rule):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system.arrays import Floats
-from ..system.replay import Replay
-from .bids import Bids
-from .clearing import merit_order_cutoff
-from .ledger import Round
-from .rules import Market, Rule
+from ...system.arrays import Floats
+from ...system.replay import Replay
+from ..bids import Bids
+from ..clearing import merit_order_cutoff
+from ..ledger import Round
+from .rule import Market, Rule
 
 DAY = 24  # hours
 _MEMORY = 2 * DAY

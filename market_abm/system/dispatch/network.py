@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .arrays import Floats, Ints
-from .grid import Grid
-from .tree import Tree
+from ..arrays import Floats, Ints
+from ..grid import Grid
+from ..tree import Tree
 
 
 class Network:
