@@ -1,16 +1,17 @@
 """The reference page of the parameters: python -m market_abm.commands.reference > docs/parameters.md"""
 
+from ..market.indicators import ALL_INDICATORS
 from ..parameters import SPECS
 from ..study.settings import SETTINGS
 from ..support.spec import Spec
 
 _PAGE = """\
-# Parameters
+# Parameters and indicators
 
-<!-- Made by `python -m market_abm.commands.reference > docs/parameters.md`. Edit market_abm/parameters.py instead. -->
+<!-- Made by `python -m market_abm.commands.reference > docs/parameters.md`. Edit the declarations instead. -->
 
 One name works everywhere: `MarketModel(name=value)`, `run_study(name=value)`, `--set name=value`,
-`--sweep name=a,b` and a study file. A value out of range is refused before any work. Where the default
+`--sweep name=a,b`, `--compare name=a,b` and a study file. A value out of range is refused before any work. Where the default
 is a rule, `auto` or `None` asks for that rule.
 
 Prices and power have no unit in the paper's system. With [your own system](own-system.md) they are in the
@@ -24,6 +25,15 @@ file's money per MWh and in MW. Symbols are those of [the model](model.md). A de
 Each has its own flag, such as `--burn-in`.
 
 {settings}
+
+## Indicators
+
+The columns of `rounds.csv` and of the model's `DataCollector`. The first thirteen are always there; each of the others
+only where its rule is in force. Power is a mean over the round, and money counts for the round's length.
+
+| Column | Unit | Meaning |
+|---|---|---|
+{indicators}
 """
 
 
@@ -41,7 +51,8 @@ def reference_page() -> str:
         + _table({name: spec for name, spec in SPECS.items() if spec.scope == scope})
         for scope in dict.fromkeys(["", *(spec.scope for spec in SPECS.values())])
     ]
-    return _PAGE.format(sections="\n\n".join(sections), settings=_table(SETTINGS))
+    rows = [f"| `{name}` | {each.unit} | {each.meaning} |" for name, each in ALL_INDICATORS.items()]
+    return _PAGE.format(sections="\n\n".join(sections), settings=_table(SETTINGS), indicators="\n".join(rows))
 
 
 if __name__ == "__main__":
