@@ -66,7 +66,7 @@ class Producer(Agent):
         model = self.model
         if (plans := model.plans) is not None:
             plan, index = plans.best or plans.solve_best(), self.index
-            plan.taken[index] = 1
+            plan.taken[index] = True
             return plan.prices[index], plan.quantities[index]
         price, relative_quantity = self.bidder.best_bid(model.belief)
         return price, relative_quantity * self._size
@@ -97,7 +97,7 @@ class TruthfulProducer(Producer):
     def bid(self) -> tuple[float, float]:
         if plans := self.model.plans:
             plan, index = plans.truthful or plans.solve_truthful(), self.index
-            plan.taken[index] = 1
+            plan.taken[index] = True
             return plan.prices[index], plan.quantities[index]
         return self.cost, self.mean_output
 
@@ -112,12 +112,11 @@ class Storage(Agent):
         self.index, self.name, self.offer = index, name, StoreOffer()
 
     def step(self) -> None:
-        plans, blocks = self.model.plans, self.model.blocks
+        plans = self.model.plans
         assert plans is not None
         truthful = self.model.parameters.strategy == "truthful"
         plan = (plans.truthful or plans.solve_truthful()) if truthful else (plans.best or plans.solve_best())
-        sale, buy = blocks.sales.start + self.index, blocks.purchases.start + self.index
-        self.offer = StoreOffer(plan.prices[sale], plan.quantities[sale], plan.prices[buy], plan.quantities[buy])
+        self.offer = StoreOffer._make(plan.for_stores[self.index])
 
     @property
     def energy(self) -> float:

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -38,7 +38,7 @@ from .market.rules.rulebook import RULES
 from .market.settlement import Penalties
 from .parameters import SEED, SPECS, check
 from .support.errors import InputError
-from .support.mesa_habits import SteadyModel, minding_mesas_callers
+from .support.mesa_habits import IndicatorCollector, SteadyModel, minding_mesas_callers
 from .system.demand import Demand
 from .system.power_system import PowerSystem, Stream
 from .system.world import Period
@@ -148,7 +148,7 @@ class MarketModel(SteadyModel):
     def _auction(self, ledger: Round) -> None:
         for agent in self._bidding:
             agent.step()
-        ledger.bids = ledger.own_bids = book.collect(self.producers, self._present, self.parameters)
+        ledger.bids = ledger.own_bids = book.collect(self.producers, self._present, self.parameters, self.plans)
         if self.plans:
             ledger.bids = self.plans.in_blocks(ledger.own_bids, [store.offer for store in self.stores])
         if self.stores:
@@ -224,7 +224,7 @@ class MarketModel(SteadyModel):
         """Start a new DataCollector with these indicators."""
         self._measured = indicators
         self.indicators = {}
-        self.datacollector = DataCollector({name: partial(_indicator, name) for name in indicators})
+        self.datacollector: DataCollector = IndicatorCollector(indicators)
 
     @property
     def outcome(self) -> Round:
@@ -283,10 +283,6 @@ class MarketModel(SteadyModel):
         if self._history is None:
             raise InputError("records are off by default; build the model with record=True.")
         return self._history
-
-
-def _indicator(name: str, model: MarketModel) -> float:
-    return model.indicators[name]
 
 
 def _seed_from(seed: int | None, rng: Any) -> int:

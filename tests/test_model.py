@@ -197,3 +197,13 @@ def test_a_finished_model_is_freed_and_its_agents_are_numbered():
 def test_mistakes_are_refused_by_name(mistake, message):
     with pytest.raises(InputError, match=message):
         MarketModel(**mistake)
+
+
+def test_a_reporter_that_a_user_adds_is_collected_beside_the_indicators():
+    model = MarketModel(n_nodes=5, n_producers=10)
+    model.datacollector._new_model_reporter("twice", lambda each: 2 * each.round)
+    model.step()
+    model.step()
+    table = model.datacollector.get_model_vars_dataframe()
+    assert table["twice"].tolist() == [2, 4]
+    assert table["price"].iloc[-1] == model.indicators["price"]

@@ -111,7 +111,8 @@ def _cheapest_balance(standings: Standings) -> str:
     }
     if not behind:
         return f"No rule surely keeps the balance more cheaply; under {first} the imbalance is {imbalance[first]}."
-    tie = f", in a tie with {some(tied, 2)}" if (tied := [label for label in others if label not in behind]) else ""
+    tied = [label for label in others if label not in behind]
+    tie = f", in a tie with {listing(tied) if len(tied) < 2 else f'{len(tied)} others'}" if tied else ""
     gap = f"{standings.text('economic_cost', *standings.gap('economic_cost', behind[-1], first))} {standings.money[1]}"
     return (
         f"Counting all true costs, balance is kept most cheaply under {first} (imbalance {imbalance[first]}){tie}; "

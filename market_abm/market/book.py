@@ -21,19 +21,23 @@ class Plan:
     """Bids for all blocks, from which each agent takes its own: its first block's price, and its whole quantity."""
 
     def __init__(self, bids: Bids, blocks: Blocks) -> None:
-        self.bids, self.totals = bids, blocks.by_owner(bids.quantity)[: blocks.plants]
-        self.prices: list[float] = self.bids.price[: blocks.stored.stop].tolist()
-        self.quantities: list[float] = self.totals.tolist() + bids.quantity[blocks.stored].tolist()
-        self.taken = bytearray(blocks.plants)
-
-    def is_all_that_was_bid(self, own: Bids) -> bool:
-        same = (own.price == self.bids.price[: len(self.taken)]) & (own.quantity == self.totals)
-        return 0 not in self.taken and bool(same.all())
+        self.bids, self.own = bids, Bids(bids.price[: blocks.plants], blocks.by_owner(bids.quantity)[: blocks.plants])
+        self.prices: list[float] = self.own.price.tolist()
+        self.quantities: list[float] = self.own.quantity.tolist()
+        sides = blocks.sales, blocks.purchases
+        self.for_stores: list[list[float]] = np.array([each[side] for side in sides for each in bids]).T.tolist()
+        self.taken = [False] * blocks.plants
 
 
-def collect(producers: Sequence[Any], present: np.ndarray | None, parameters: Parameters) -> Bids:
+def collect(
+    producers: Sequence[Any], present: np.ndarray | None, parameters: Parameters, plans: "Plans | None"
+) -> Bids:
     """The producers' bids, within the price limits. Those who are not `present` offer nothing."""
-    numbers = [each.bid_price for each in producers] + [each.bid_quantity for each in producers]
+    prices, quantities = [each.bid_price for each in producers], [each.bid_quantity for each in producers]
+    for plan in plans.solved if plans else ():
+        if all(plan.taken) and prices == plan.prices and quantities == plan.quantities:
+            return plan.own
+    numbers = prices + quantities
     table = np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers)).reshape(2, -1)  # thrice np.array's speed
     price, quantity = table[0], table[1]
     lowest, highest = table.min(), table.max()
@@ -58,12 +62,16 @@ class Plans:
         self.best: Plan | None = None  # a plain attribute, as a thousand agents read it each round
         self.truthful: Plan | None = None
 
+    @property
+    def solved(self) -> list[Plan]:
+        return [plan for plan in (self.best, self.truthful) if plan]
+
     def solve_best(self) -> Plan:
         offers = self._ledger.offers
-        if offers.side_gain is None and not self._design.pay_as_bid:
-            bids = self.at_break_even
-        else:
+        if offers.side_gain is not None:
             bids = self._best_bids(self._design, replace(offers, value=self._with_side_gain()))
+        else:
+            bids = self._best_bids(self._design, offers) if self._design.pay_as_bid else self.at_break_even
         if offers.asked is not None:
             by_firm = ~np.isnan(offers.asked)
             bids = Bids(
@@ -104,15 +112,15 @@ class Plans:
         Any other is one price for the whole plant. No plant offers more than it can have.
         """
         blocks, fleet = self._ledger.blocks, self._ledger.period.fleet
-        total = np.minimum(own.quantity, fleet.mean_output * (1 + fleet.spread))
-        plans = [plan for plan in (self.best, self.truthful) if plan]
-        if unchanged := next((plan for plan in plans if plan.is_all_that_was_bid(own)), None):
+        plans = self.solved
+        if unchanged := next((plan for plan in plans if plan.own is own), None):
             price, quantity, plans = unchanged.bids.price.copy(), unchanged.bids.quantity.copy(), []
         else:
+            total = np.minimum(own.quantity, fleet.mean_output * (1 + fleet.spread))
             price, quantity = blocks.of_plants(own.price), blocks.of_plants(total) * blocks.share
         for plan in plans:
-            taken, planned = np.frombuffer(plan.taken, dtype=bool), plan.totals
-            moved = plan.bids.price + blocks.of_plants(own.price - plan.bids.price[: blocks.plants])
+            taken, planned = np.array(plan.taken), plan.own.quantity
+            moved = plan.bids.price + blocks.of_plants(own.price - plan.own.price)
             scaled = plan.bids.quantity * blocks.of_plants(total / np.maximum(planned, 1e-200))
             price = np.where(blocks.of_plants(taken), moved, price)
             quantity = np.where(blocks.of_plants(taken & (planned > 0)), scaled, quantity)

@@ -52,8 +52,8 @@ def best_bids(design: Design, penalties: Penalties, offers: Offers, mean: Any, s
         price, quantity = (price + further_cost) / volume, quantity * (1 + offers.units.spread * (2 * level - 1))
     if design.pay_as_bid:
         price = marked_up(price, mean, std)
-    if offers.learned is None and (uncertain := np.flatnonzero(offers.units.spread)).size:
-        mean, std = (each[uncertain] if np.ndim(each) else each for each in (mean, std))
+    if offers.learned is None and (uncertain := (offers.units.spread > 0).nonzero()[0]).size:
+        mean, std = (each[uncertain] if isinstance(each, np.ndarray) else each for each in (mean, std))
         spread, earns_price = np.minimum(offers.units.spread[uncertain], 1 - 1e-9), ~offers.bids_value[uncertain]
         excess_cost = offers.curtailment_value[uncertain] if design.curtail else penalties.excess
         a, _, w = volume_terms(design)

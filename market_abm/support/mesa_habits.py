@@ -1,9 +1,9 @@
-"""What Mesa 3.3 to 3.5 would get wrong in silence. Each workaround names the habit that it answers."""
+"""What Mesa 3.3 to 3.5 would get wrong in silence, or do slowly. Each workaround names the habit."""
 
 import inspect
 import warnings
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 import mesa
@@ -30,6 +30,27 @@ class SteadyModel(mesa.Model):
             self._default_schedule._schedule_next(self.time)
             self.steps, self.time = self.steps - 1, self.time - 1
             raise
+
+
+class IndicatorCollector(mesa.DataCollector):
+    """Collects `model.indicators`. They are floats, so Mesa's deep copies would only cost a twentieth of a round."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__({name: partial(_indicator, name) for name in names})
+        self._own = dict(self.model_reporters)
+
+    def collect(self, model: Any) -> None:
+        if self.model_reporters != self._own or self.agent_reporters or self.agenttype_reporters:
+            super().collect(model)  # the user has added reporters
+            return
+        if hasattr(self, "_collection_steps"):  # from Mesa 3.4 on
+            self._collection_steps.append(model.time)
+        for name, values in self.model_vars.items():
+            values.append(model.indicators[name])
+
+
+def _indicator(name: str, model: Any) -> float:
+    return model.indicators[name]
 
 
 def minding_mesas_callers(init: Init) -> Init:

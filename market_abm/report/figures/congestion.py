@@ -42,7 +42,7 @@ def maps(study: Study, standings: Standings) -> Figure:
     shape = np.clip(np.ptp(positions[:, 1]) / max(np.ptp(positions[:, 0]), 1e-9), 0.45, 1.35)
     rows = 2 if largest else 1
     figure, axes = panels(rows, len(runs), 0.9 + rows * shape * min(6.4 / len(runs), 2.4))
-    size = min(40, 4500 / len(index) / len(runs) ** 0.5)
+    size = min(40, 110 / len(index) ** 0.42 / len(runs) ** 0.5)
     for column, (label, run) in enumerate(runs):
         _lines(axes[0, column], grid, positions, _at_limit(study, standings, run, grid))
         dots = axes[0, column].scatter(

@@ -27,7 +27,7 @@ def _premium(panel: Axes, table: pd.DataFrame, learned: pd.DataFrame) -> None:
         band(panel, STYLES[code], rows["price_uncertainty"], rows, "price")
     for row, size in zip(learned.itertuples(), (11, 6), strict=True):
         panel.plot(row.belief_width, row.price, "*", color=STYLES[row.design].colour, markersize=size, zorder=4)
-    panel.annotate("Both, with learned beliefs", (row.belief_width, row.price), (22, 9), textcoords="offset points",
+    panel.annotate("Both, with learned beliefs", (row.belief_width, row.price), (14, -17), textcoords="offset points",
                    arrowprops={"arrowstyle": "-", "linewidth": 0.6, "shrinkB": 5})  # fmt: skip
     _mark(panel, 0.5, "calibrated")
     panel.set(title="The premium follows price uncertainty", xlabel="Price uncertainty", ylabel="Cutoff price")
