@@ -37,7 +37,7 @@ def run_study(
     - `replay`, `start`, `end` and `timezone`, as for `read_replay`
     - `producer_class`, `operator_class` and `belief_class`, and any parameter, as for `MarketModel`
 
-    `week` is the first day of the week that a replay's report shows against the real prices.
+    `week` is the first day of the week that a replay's report shows in detail.
     Raises InputError before any work, and StudyError if runs fail or the disk is full.
     """
     return carry_out(prepare(config, options), out, overwrite, jobs, scheduler, report, progress, week)

@@ -76,7 +76,7 @@ class Results:
         return list(self.material().figures)
 
     def plot(self, name: str = "answer", *, week: str | None = None) -> "Figure":
-        """One of the report's figures. `week` is the first day of the week that a replay's figure "week" shows."""
+        """One of the report's figures. `week` is the first day of the week that "week" and "hours" show."""
         material = self.material(week)
         if name not in material.figures:
             raise unknown("figure", name, material.figures)

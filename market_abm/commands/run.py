@@ -101,7 +101,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--from", dest="start", metavar="DATE", help="its first day or time, in UTC")
     add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
     add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
-    add("--week", metavar="DATE", help="the week that the report shows against the real prices")
+    add("--week", metavar="DATE", help="the first day of the week that the report shows in detail")
     add("--fit", nargs="+", metavar="FOLDER", help="refit the fitted parameters to these replays instead")
     parser.add_argument("--parameters", action="store_true", help="list the parameters and exit")
     add = parser.add_argument_group("running").add_argument

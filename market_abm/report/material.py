@@ -10,7 +10,7 @@ from ..analysis.standings import Standings
 from ..study.folder import Folder
 from ..study.plan import Study
 from ..study.tables import read_csv
-from .figures import comparison, congestion, firms, market, over_time, reality, system
+from .figures import comparison, congestion, firms, hours, market, over_time, reality, system
 from .figures.drawing import styled
 
 
@@ -25,8 +25,10 @@ class Material:
         return table.set_index(pd.to_datetime(table.pop("time")).dt.tz_convert(None))
 
     @cached_property
-    def week(self) -> pd.Timestamp:
-        return reality.typical_week(self.real_series) if self._week is None else pd.Timestamp(str(self._week)[:10])
+    def week(self) -> pd.Timestamp | None:
+        if self._week is not None:
+            return pd.Timestamp(str(self._week)[:10])
+        return None if self.standings.validation is None else reality.typical_week(self.real_series)
 
     @cached_property
     def figures(self) -> dict[str, Callable[[], Figure]]:
@@ -35,6 +37,7 @@ class Material:
         figures: dict[str, Callable[[], Figure]] = {}
         if outline.is_replay:
             figures["trajectories"] = partial(over_time.of_replay, standings, rounds)
+            figures["hours"] = lambda: hours.week_of_output(standings, rounds, self.week)
         else:
             figures["trajectories"] = partial(over_time.by_round, standings, rounds)
         figures |= {f"against_{name}": partial(comparison.against, standings, name) for name in outline.varied}

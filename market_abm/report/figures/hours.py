@@ -1,0 +1,53 @@
+"""One week of a replay, period by period: the price, and who produces."""
+
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...analysis.standings import Standings
+from ...analysis.validation import nearest_to_reality
+from ...study.tables import read_csv
+from ..charts.style import INK, MUTED, technology_colours
+from .drawing import date_axis, panels, plain
+
+_WEEK = pd.Timedelta(days=7)
+_STACK = {f"output_{kind}": kind for kind in ("other", "nuclear", "lignite", "hard_coal", "gas", "oil")}
+_STACK |= {"storage_output": "storage", "output_wind": "wind", "output_solar": "solar"}
+
+
+def week_of_output(standings: Standings, rounds: Path, first_day: pd.Timestamp | None) -> Figure:
+    """Of the rival that is nearest to an exchange. Without a day, the week in which the price varies most."""
+    outline, rival = standings.outline, nearest_to_reality(standings.outline)
+    place = outline.rivals.index(rival) * len(outline.settings) * outline.grids
+    stack = {column: name for column, name in _STACK.items() if column in standings.summary}
+    with read_csv(rounds, outline, usecols=["time", "price", "demand", *stack], chunksize=outline.rounds) as runs:
+        run = next(islice(runs, place, None)).iloc[outline.burn_in :]
+    run = run.set_index(pd.to_datetime(run.pop("time")).dt.tz_convert(None))
+    if first_day is None:
+        weeks = run["price"].groupby((run.index - run.index[0]) // _WEEK)
+        swings = weeks.agg(lambda prices: (prices - prices.median()).abs().sum())
+        first_day = run.index[0] + swings.idxmax() * _WEEK
+    run = run[(run.index >= first_day) & (run.index < first_day + _WEEK)]
+    # One more row, so that the last period has its width too.
+    run = run.reindex(run.index.append(run.index[-1:] + _length(run.index))).ffill()
+    output = run[list(stack)].rename(columns=stack).loc[:, lambda table: table.max() > 0]
+
+    figure, axes = panels(2, 1, 3.9, sharex=True, height_ratios=[1, 1.7])
+    price, power = axes[:, 0]
+    price.axhline(0, color=MUTED, linewidth=0.6)
+    price.step(run.index, run["price"], where="post", color=INK, linewidth=1.1)
+    price.set_title(f"{standings.label('price')} under {plain(rival.label)}")
+    for name, colour in zip(output.columns[::-1], technology_colours(list(output))[::-1], strict=True):
+        top = output.cumsum(axis=1)[name]
+        power.fill_between(run.index, top, step="post", color=colour, linewidth=0, label=name.replace("_", " "))
+    power.step(run.index, run["demand"], where="post", color=INK, linewidth=0.9, label="demand")
+    power.set(title="Output (MW)", xlabel=f"From {first_day.day} {first_day:%B %Y}, in UTC", ylim=(0, None))
+    power.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    date_axis(power)
+    return figure
+
+
+def _length(times: pd.Index) -> pd.Timedelta:
+    return times[-1] - times[-2] if len(times) > 1 else pd.Timedelta(hours=1)
