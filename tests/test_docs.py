@@ -16,7 +16,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/extending.md", "docs/own-system.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/extending.md", "docs/own-system.md", "docs/replay.md"])
 def test_the_code_runs(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert blocks(ROOT / page, "python")
@@ -44,6 +44,15 @@ def test_the_parameter_page_is_current():
     assert (ROOT / "docs" / "parameters.md").read_text("utf-8") == reference_page()
 
 
+def headings(page):
+    return {
+        re.sub(r"[^\w-]", "", line.lower().replace(" ", "-"))
+        for line in re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    }
+
+
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))]
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+    for page in PAGES:
+        for link, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / link if link else page
+            assert target.exists() and (not heading or heading in headings(target)), (page.name, link, heading)
