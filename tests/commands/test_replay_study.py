@@ -61,7 +61,7 @@ def test_the_scores_are_those_of_the_tables_and_lead_the_report(month):
     assert "misses the real price" in results.findings[0] and {"week", "errors", "fuels"} < set(results.figures)
     assert "20 January" in results.plot("week", week="2030-01-20").axes[0].get_title("left")
     drawn = results.plot("hours", week="2030-01-20").axes[0].lines[-1].get_ydata()[:-1]
-    assert drawn == pytest.approx(price[19 * 24 : 26 * 24])
+    assert drawn == pytest.approx(price[results.rounds.time[:HOURS] >= "2030-01-20"][:168].to_numpy())
 
 
 def test_observed_values_and_jobs_change_no_result(month, tmp_path):
