@@ -50,6 +50,8 @@ class Material:
         if "grid" in standings.goals:
             figures["grid"] = lambda: market.grid(study())
         figures |= {"costs": partial(comparison.costs, standings), "answer": partial(comparison.answer, standings)}
+        if "firms" in outline.varied:
+            figures["answer"] = partial(firms.cost_by_owners, standings)
         if "redispatch" in standings.summary and "grid" in standings.goals:
             figures["maps"] = lambda: congestion.maps(study(), standings)
         if "price_markup" in standings.summary and outline.is_replay:

@@ -41,7 +41,8 @@ def rule_tables(standings: Standings) -> dict[str, pd.DataFrame]:
     if "concentration" in summary:
         rows = ("concentration", "residual_supply", "price_markup")
         tables["power"] = _rows(standings, {standings.label(name): name for name in rows})
-        tables["firms"] = _profits(standings, "firm")
+        if "firms" not in standings.outline.varied:  # else "firm 1" is another firm in each setting
+            tables["firms"] = _profits(standings, "firm")
     return {name: table for name, table in tables.items() if not table.empty}
 
 

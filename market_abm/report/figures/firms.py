@@ -1,4 +1,4 @@
-"""In which periods of a replay firms raise the price."""
+"""When firms raise the price, and what their number costs consumers."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...analysis.standings import Standings
 from ...study.tables import read_csv
 from ..charts.style import styles_of
-from .drawing import look, panels, rival_legend
+from .drawing import band, look, panels, rival_legend
 
 _WIDTH = 0.05
 _RAREST = 0.001  # of all periods; the mean of fewer would be chance
@@ -31,5 +31,20 @@ def markups(standings: Standings, rounds: Path) -> Figure:
         title="By how tight supply is", xlabel="Residual supply index", ylabel=standings.label("price_markup")
     )
     axes[0, 1].set(title="By the time of day", xlabel="Hour (UTC)", xticks=range(0, 24, 6))
+    rival_legend(figure, styles)
+    return figure
+
+
+def cost_by_owners(standings: Standings) -> Figure:
+    """What consumers pay as the same plants pass from many owners to few."""
+    styles, summary = styles_of(standings.outline), standings.summary_by(["firms"]).sort_values("firms")
+    counts = sorted(standings.outline.axes["firms"])
+    figure, axes = panels(1, 1, 3.2 + 0.065 * len(styles))
+    panel = axes[0, 0]
+    for label, style in styles.items():
+        band(panel, style, range(len(counts)), summary[summary["rival"] == label], "consumer_cost", standings.money[0])
+    panel.set_xticks(range(len(counts)), [str(count or "default") for count in counts])
+    panel.set(xlabel="Firms that own the plants", ylabel=standings.label("consumer_cost"))
+    panel.invert_xaxis()
     rival_legend(figure, styles)
     return figure
