@@ -38,6 +38,7 @@ class IndicatorCollector(mesa.DataCollector):
     def __init__(self, names: list[str]) -> None:
         super().__init__({name: partial(_indicator, name) for name in names})
         self._own = dict(self.model_reporters)
+        self._validated = True  # Mesa 3.4's check would take a partial for a method, and fail
 
     def collect(self, model: Any) -> None:
         if self.model_reporters != self._own or self.agent_reporters or self.agenttype_reporters:
