@@ -5,7 +5,7 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,6 +24,16 @@ examples:
 
 A design is three letters: Uniform price or pay as Bid; pay Supplied or
 Requested; No curtailment or Curtail."""
+
+
+def add_replay_arguments(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
+    """Returns the way to add more to their group."""
+    add = parser.add_argument_group(title).add_argument
+    add("--replay", metavar="FOLDER_OR_FILE|demo", help="play a time series: a replay folder or a PyPSA network")
+    add("--from", dest="start", metavar="DATE", help="its first day or time, in UTC")
+    add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
+    add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
+    return add
 
 
 def add_market_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,11 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--record", nargs="+", action="extend", metavar="producers|flows", help="also write every bid or flow")
     add("--diagnostics", action="store_true", help="run the three checks on the paper's results instead")
     add_market_arguments(parser)
-    add = parser.add_argument_group("a replay").add_argument
-    add("--replay", metavar="FOLDER_OR_FILE|demo", help="play a time series: a replay folder or a PyPSA network")
-    add("--from", dest="start", metavar="DATE", help="its first day or time, in UTC")
-    add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
-    add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
+    add = add_replay_arguments(parser, "a replay")
     add("--week", metavar="DATE", help="the first day of the week that the report shows in detail")
     add("--fit", nargs="+", metavar="FOLDER", help="refit the fitted parameters to these replays instead")
     parser.add_argument("--parameters", action="store_true", help="list the parameters and exit")

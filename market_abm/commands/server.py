@@ -17,7 +17,7 @@ from ..market.designs import get_design
 from ..parameters import SEED
 from ..support.errors import InputError
 from ..support.spec import Spec
-from .run import add_market_arguments, assignments, inputs_of, prepare_process
+from .run import add_market_arguments, add_replay_arguments, assignments, inputs_of, prepare_process
 
 _PORT = Spec(8765, "Port", "The port to listen on.", 0, 65535, kind=int)
 _SEATS = Spec(40, "Seats", "Players in the game.", 1, 200, kind=int)
@@ -34,11 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--port", default=_PORT.default, help="default: %(default)s")
     add("--no-open", action="store_true", help="do not open a browser")
     add_market_arguments(parser)
-    add = parser.add_argument_group("a replay on the page").add_argument
-    add("--replay", metavar="FOLDER_OR_FILE|demo", help="play a time series: a replay folder or a PyPSA network")
-    add("--from", dest="start", metavar="DATE", help="its first day or time, in UTC")
-    add("--to", dest="end", metavar="DATE", help="its last day, or the time at which it ends")
-    add("--timezone", metavar="ZONE", help="of times that the files give without one, such as Europe/Berlin")
+    add_replay_arguments(parser, "a replay on the page")
     add = parser.add_argument_group("the classroom game").add_argument
     add("--classroom", action="store_true", help="add the game; only its teacher then reaches the teaching page")
     add("--scenario", metavar="NAME", help="of a new game: weather (the default), market-power or north-south")
