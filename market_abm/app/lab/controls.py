@@ -9,7 +9,7 @@ from ...parameters import SPECS
 from ..drawing.svg import round_step
 from ..updates import update_counter
 from .actions import acting
-from .fields import Change, Field, Slider, note, switch
+from .fields import Change, Field, Slider, Typed, note, switch
 from .run import Run
 from .session import SHOCK_ROUNDS, Session
 from .settings import GROUPS, SWITCHES, group_of, value_in
@@ -95,7 +95,7 @@ def _InFront(session: Session, run: Run, change: Change) -> None:
             if timeline and "replay" in run.start.inputs:
                 first = str(timeline.times[0]).removesuffix("T00:00:00")
                 with solara.Div(classes=["abm-field"]):
-                    solara.InputText("Start on", first, acting(session, session.move_to), hide_details=True)
+                    Typed("Start on", first, acting(session, session.move_to))
 
 
 @solara.component

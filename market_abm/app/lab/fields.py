@@ -24,6 +24,17 @@ def switch(label: str, value: bool, on_value: Callable[[bool], None]) -> None:
 
 
 @solara.component
+def Typed(label: str, text: str, on_text: Callable[[str], None]) -> None:
+    """The event carries the text itself. Solara's own field reads it from a copy that lags while the server is busy."""
+
+    def entered(_widget: Any, _event: str, new: str) -> None:
+        if new != text:
+            on_text(new)
+
+    v.use_event(v.TextField(label=label, v_model=text, hide_details=True), "change", entered)
+
+
+@solara.component
 def Slider(name: str, value: float, low: float, high: float, step: float, change: Change) -> None:
     def moved(new: float) -> None:
         if abs(new - value) > step / 2:  # the slider also reports snapping to its own steps
@@ -49,9 +60,8 @@ def Field(name: str, value: Any, change: Change) -> None:
     spec = SEED if name == "seed" else SPECS[name]
 
     def typed(text: str) -> None:
-        if text != value_text(value):
-            text = text.strip().replace("−", "-")
-            change(name, (text.replace(",", ".") if spec.kind is float else text) or None)
+        text = text.strip().replace("−", "-")
+        change(name, (text.replace(",", ".") if spec.kind is float else text) or None)
 
     with v.Html(tag="div", class_="abm-field", attributes={"title": spec.meaning}):
         if spec.kind is bool:
@@ -61,4 +71,4 @@ def Field(name: str, value: Any, change: Change) -> None:
             look: dict[str, Any] = {"outlined": True, "dense": True, "hide_details": "auto", "hint": spec.meaning}
             v.Select(label=spec.label, items=items, v_model=value, on_v_model=partial(change, name), **look)
         else:
-            solara.InputText(Units().title(spec.label, spec.unit), value_text(value), typed, hide_details=True)
+            Typed(Units().title(spec.label, spec.unit), value_text(value), typed)
