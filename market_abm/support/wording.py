@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import SupportsInt
 
 
 def number(value: float) -> str:
@@ -49,7 +50,7 @@ def listing(items: Iterable[object]) -> str:
     return f"{', '.join(others)} and {final}" if others else final
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
