@@ -105,7 +105,7 @@ def validated_scores(standings: Standings) -> pd.DataFrame:
     """Those of the run that is nearest to reality, then the others that are not the model's."""
     outline, table = standings.outline, standings.validation
     assert table is not None
-    shown = outline.rivals.index(nearest_to_reality(outline)) * len(outline.settings) * outline.grids
+    shown = outline.first_run_of(nearest_to_reality(outline))
     return table[(table.index == shown) | (table["prices"] != MODEL)].set_index("prices")
 
 

@@ -124,7 +124,7 @@ def write_validation(study: Study, folder: Folder) -> None:
         return
     outputs = {name: column for name, column in OUTPUTS.items() if name in observed and column in study.indicators}
     series = {"time": np.datetime_as_string(timeline.times[kept], "s", "UTC"), "real_price": real}
-    shown = study.rivals.index(nearest_to_reality(study)) * len(study.settings) * study.grids
+    shown = study.first_run_of(nearest_to_reality(study))
     balanced = {"imbalance_volume", "imbalance_price"} <= set(observed) and "balancing_price" in study.indicators
     columns = ["price", *outputs.values(), *["upward_balancing", "downward_balancing", "balancing_price"] * balanced]
     rows = []

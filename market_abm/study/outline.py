@@ -68,6 +68,9 @@ class Outline:
     def __len__(self) -> int:
         return len(self.rivals) * len(self.settings) * self.grids
 
+    def first_run_of(self, rival: Rival) -> int:
+        return self.rivals.index(rival) * len(self.settings) * self.grids
+
     def in_force(self, name: str) -> Any:
         """A parameter that the study does not name has its default."""
         return self.values.get(name, self.spec(name).default)

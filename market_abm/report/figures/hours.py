@@ -20,10 +20,9 @@ _STACK |= {"storage_output": "storage", "output_wind": "wind", "output_solar": "
 def week_of_output(standings: Standings, rounds: Path, first_day: pd.Timestamp | None) -> Figure:
     """Of the rival that is nearest to an exchange. Without a day, the week in which the price varies most."""
     outline, rival = standings.outline, nearest_to_reality(standings.outline)
-    place = outline.rivals.index(rival) * len(outline.settings) * outline.grids
     stack = {column: name for column, name in _STACK.items() if column in standings.summary}
     with read_csv(rounds, outline, usecols=["time", "price", "demand", *stack], chunksize=outline.rounds) as runs:
-        run = next(islice(runs, place, None)).iloc[outline.burn_in :]
+        run = next(islice(runs, outline.first_run_of(rival), None)).iloc[outline.burn_in :]
     run = run.set_index(pd.to_datetime(run.pop("time")).dt.tz_convert(None))
     if first_day is None:
         weeks = run["price"].groupby((run.index - run.index[0]) // _WEEK)

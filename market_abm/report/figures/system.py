@@ -67,8 +67,8 @@ def _spaced(name: str) -> str:
 def _of_one_hour(study: Study) -> tuple[pd.Series, pd.DataFrame, float]:
     """From the first rounds of each rival's first run, as the tables do not tell the plants apart."""
     supplied = {}
-    for place, rival in enumerate(study.rivals[:_MOST_RIVALS]):
-        model, rounds = study.model(study.run(place * len(study.settings) * study.grids)), []
+    for rival in study.rivals[:_MOST_RIVALS]:
+        model, rounds = study.model(study.run(study.first_run_of(rival))), []
         for _ in range(min(study.rounds, EXAMPLE_ROUNDS)):
             model.step()
             rounds.append(model.outcome.own_bills.supplied)
