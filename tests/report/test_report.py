@@ -3,12 +3,15 @@
 import shutil
 from itertools import pairwise
 
+import matplotlib
 import pandas as pd
 import pytest
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.figure import Figure
-from processes import DATA, VALLEY
+from processes import DATA, VALLEY, files_in
 
 from market_abm import InputError, load_results, run_study
+from market_abm.report.figures.drawing import save, styled
 from market_abm.report.tables import busiest_lines
 
 CASES = sorted(
@@ -47,6 +50,22 @@ def test_every_figure_is_drawn_from_the_folder_and_no_ticks_collide(valley):
             assert all(a.x1 < b.x0 for a, b in pairwise(label.get_window_extent() for label in shown)), name
     with pytest.raises(InputError, match="did you mean 'costs'"):
         results.plot("cost")
+
+
+def test_what_other_libraries_do_to_matplotlib_changes_no_figure(valley, tmp_path, monkeypatch):
+    """pandapower rounds the ends of lines when it is imported, and seaborn sets a style."""
+    for ends, settings in (("butt", {}), ("round", {"axes.facecolor": "grey", "font.family": "serif"})):
+
+        def new_gc(renderer, ends=ends):
+            context = GraphicsContextBase()
+            context.set_capstyle(ends)
+            return context
+
+        monkeypatch.setattr(RendererBase, "new_gc", new_gc)
+        with matplotlib.rc_context(settings), styled():
+            for name in ("answer", "merit_order"):
+                save(valley.plot(name), tmp_path / ends / name)
+    assert files_in(tmp_path / "butt") == files_in(tmp_path / "round")
 
 
 def test_the_first_screen_has_the_question_the_answer_and_the_system(valley, open_page):

@@ -4,10 +4,11 @@ import io
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
@@ -49,7 +50,8 @@ _STYLE: dict[Any, Any] = {
 
 
 def styled() -> Any:
-    return matplotlib.rc_context(_STYLE)
+    """Over matplotlib's defaults, not the caller's settings, which a worker process may not share."""
+    return matplotlib.style.context(_STYLE, after_reset=True)
 
 
 class _SpacedTicks(MaxNLocator):
@@ -138,6 +140,8 @@ def save(figure: Figure, stem: Path) -> None:
     """As PNG and PDF, the same bytes every time."""
     stem.parent.mkdir(exist_ok=True)
     figure.set_dpi(DPI)
+    for lines in figure.findobj(Collection):
+        lines.set_capstyle(lines.get_capstyle() or "butt")  # importing pandapower changes the default
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)  # or each format would lay it out and draw it once more
