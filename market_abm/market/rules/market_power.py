@@ -2,10 +2,8 @@
 
 A firm's strategies are: to bid break-even prices; to ask at least some level for all its plants, from a little
 below the competitive price up to the ceiling; to add a markup that grows with what its cheaper plants sell, as a
-Cournot firm would; or to withhold its dearest capacity at the ceiling. It learns by
-regret matching: it plays each strategy in proportion to how much more that would have earned against the same rivals.
-Negative regrets fade, so that a strategy which was once bad gets its chance again. In a replay it learns apart for
-periods that differ in how tight they are.
+Cournot firm would; or to withhold its dearest capacity at the ceiling. It learns from what each would have earned
+against the same rivals (see regret.py), and in a replay apart for periods that differ in how tight they are.
 
 At one price, all that a strategy would have earned follows from the rivals' merit order. Under nodal and zonal prices
 it takes a clearing of its own, so each round a firm tries only a few, in turn.
@@ -16,6 +14,7 @@ import numpy as np
 from ...system.arrays import Floats, Ints
 from ..clearing import merit_order_cutoff
 from ..ledger import Round
+from ..regret import RegretMatching
 from .local_prices import LocalPrices
 from .rule import Market, Rule
 
@@ -26,7 +25,6 @@ _WITHHELD = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
 _SLOPES = np.geomspace(0.01, 2, 12)  # the markup on its last plant, as a share of the price level
 STRATEGIES = 1 + len(_DISCOUNTS) + len(_LEVELS) + len(_SLOPES) + len(_WITHHELD)
 _TIGHTNESS = np.array([0.4, 0.55, 0.65, 0.75, 0.85, 0.92])  # demand as a share of all that is on offer
-_FADING = 0.3
 _TRIALS = 4  # clearings a round, for all firms together
 _TIE = 1e-7  # of the ceiling: a random step of this size decides between firms that ask the same level
 
@@ -41,8 +39,11 @@ class MarketPower(Rule):
         self.firms, self._rng = len(market.blocks.ownership.names), market.rng.spawn(1)[0]
         self._firm = market.blocks.of_plants(market.blocks.ownership.firm)
         self._firm[market.blocks.stored] = -1
-        shape = (len(_TIGHTNESS) + 1, self.firms, STRATEGIES)
-        self._regrets, self._gains, self._visits = np.zeros(shape), np.zeros(shape), np.zeros(shape[0])
+        self._local: LocalPrices | None = market.rules.get(LocalPrices)
+        optimistic = market.design.pay_as_bid and not self._local  # a few trials a round show no trend
+        states = range(len(_TIGHTNESS) + 1)
+        self._learners = [[RegretMatching(STRATEGIES, optimistic) for _ in range(self.firms)] for _ in states]
+        self._gains = np.zeros((len(states), self.firms, STRATEGIES))
         self._revenue, self._weight = np.zeros(self.firms), 0.0
         self._turns = self._rng.permutation(STRATEGIES)
 
@@ -73,25 +74,20 @@ class MarketPower(Rule):
 
     def bid(self, ledger: Round, firm: int) -> int:
         """Draw a strategy, and set the firm's prices by it."""
-        chances = np.maximum(self._regrets[self._state, firm], 0).cumsum()
-        strategy = int(chances.searchsorted(self._rng.random() * chances[-1])) if chances[-1] else 0
-        self.played[firm] = strategy
+        self.played[firm] = strategy = self._learners[self._state][firm].draw(self._rng)
         assert ledger.offers.asked is not None
         ledger.offers.asked[self._own[firm]] = self.prices[firm][strategy]
         return strategy
 
     def learning(self, ledger: Round) -> None:
-        self._visits[self._state] += 1
         hours, weight, order = ledger.period.hours, ledger.number + 1, ledger.bids.price.argsort()
-        # Under pay as bid firms keep undercutting each other, so what was bad says little about the next round.
-        kept = 0.0 if self.market.design.pay_as_bid else 1 - 1 / (self._visits[self._state] ** _FADING + 1)
         for firm, own in enumerate(self._own):
             if len(own):
-                local = LocalPrices in self.market.rules
-                gains = self._tried_gains(ledger, firm) if local else self._gains_at_one_price(ledger, firm, order)
-                regrets = self._regrets[self._state, firm]
-                regrets += gains
-                regrets[regrets < 0] *= kept
+                if self._local:
+                    gains = self._tried_gains(ledger, firm, self._local)
+                else:
+                    gains = self._gains_at_one_price(ledger, firm, order)
+                self._learners[self._state][firm].learn(gains)
                 self._gains[self._state, firm] += weight * gains * hours
                 self._revenue[firm] += weight * ledger.bills.payment[own].sum()
         self._weight += weight
@@ -135,10 +131,10 @@ class MarketPower(Rule):
         profit = revenue - sold @ honest
         return profit - profit[self.played[firm]]
 
-    def _tried_gains(self, ledger: Round, firm: int) -> Floats:
+    def _tried_gains(self, ledger: Round, firm: int, local: LocalPrices) -> Floats:
         """For the strategies whose turn it is, scaled up so that over all turns each counts in full."""
-        own, local, count = self._own[firm], self.market.rules[LocalPrices], max(1, _TRIALS // self.firms)
-        start, gains = int(self._visits[self._state]) * count + firm, np.zeros(STRATEGIES)
+        own, count = self._own[firm], max(1, _TRIALS // self.firms)
+        start, gains = (self._learners[self._state][firm].rounds + 1) * count + firm, np.zeros(STRATEGIES)
         node, honest = ledger.units.node[own], ledger.plans.break_even[own]
 
         def profit(price: Floats, sold: Floats, node_prices: Floats) -> float:
