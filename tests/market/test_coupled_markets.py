@@ -6,6 +6,7 @@ import pytest
 from helpers import replayed, rows, run, write_replay
 
 from market_abm import MarketModel, read_replay, read_system
+from market_abm.market.rules.flexibility import call
 from market_abm.market.rules.imbalance import ImbalancePrices
 
 SMALL = {"n_nodes": 20, "n_producers": 40}
@@ -139,3 +140,8 @@ def test_an_intraday_trade_is_paid_at_its_own_price(tmp_path):
     model = one_hour(tmp_path, 5, 115, intraday_information=1)
     assert (model.indicators["intraday_price"], model.indicators["intraday_volume"]) == (50, 20)
     assert model.outcome.bills.payment == pytest.approx([1800, 900 + 15 * 50, 5 * 50, 600 - 15 * 50])
+
+
+def test_rounding_in_a_tiny_need_leaves_nothing_over_on_the_other_side():
+    for need in np.r_[1, -1][:, None] * np.geomspace(1e-13, 1e-9, 20):
+        assert all(call(each, np.r_[10.0], np.r_[777.7], each * np.inf)[2] * each >= 0 for each in need.tolist())

@@ -39,4 +39,4 @@ def call(need: float, price: Floats, room: Floats, backstop: float) -> tuple[Flo
     cutoff = merit_order_cutoff(offers, sign * need, partial=True)
     volume = sign * cutoff.shares(offers) * offers.quantity
     left = need - float(volume.sum())
-    return volume, sign * cutoff.price if volume.any() else backstop, left if abs(left) > 1e-9 * abs(need) else 0.0
+    return volume, sign * cutoff.price if volume.any() else backstop, left if left / need > 1e-9 else 0.0

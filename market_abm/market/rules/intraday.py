@@ -48,7 +48,7 @@ class Intraday(Rule):
 
         revised, need = promised + revision, float(wanted.sum())
         volume, price, left = np.zeros(len(shares)), ledger.cutoff.price, 0.0
-        if need:
+        if abs(need) > 1e-12 * abs(ledger.period.demand.total_mean):  # rounding must not set a price
             room = np.minimum(
                 (1 - shares if need > 0 else shares) * np.minimum(revised, promised), self._flexibility.limits(ledger)
             )
