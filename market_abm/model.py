@@ -199,6 +199,8 @@ class MarketModel(SteadyModel):
     def _record(self, ledger: Round) -> None:
         self.round += 1
         self.running &= self.round < self.world.length
+        if self.last_round:
+            self.last_round.drop_plans()
         self.last_round = ledger
         self.indicators = {name: ALL_INDICATORS[name].measure(ledger) for name in self._measured}
         self.datacollector.collect(self)

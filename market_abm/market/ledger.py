@@ -73,6 +73,9 @@ class Round:
     injection: Floats  # by node, balancing energy included
     flows: Floats  # by line
 
+    # settlement
+    shares_on: Floats  # of each thermal plant, in a replay
+
     def __init__(self, number: int, period: Period, grid: Grid, blocks: Blocks) -> None:
         self.number, self.period, self.grid, self.blocks = number, period, grid, blocks  # counted from 0
         self.units = period.fleet
@@ -136,6 +139,10 @@ class Round:
         """A true cost of each block's owner. Returns the sum."""
         self.bills = self.bills._replace(production_cost=self.bills.production_cost + money)
         return float(money.sum())
+
+    def drop_plans(self) -> None:
+        """They refer back to the round, and leaving both to the garbage collector slows a replay by a tenth."""
+        vars(self).pop("plans", None)
 
     @cached_property
     def total(self) -> Bill:

@@ -32,6 +32,7 @@ def for_keeping(ledger: Round) -> Round:
     """A plant's traits can be changed later, and a record must not change with them."""
     kept, fleet = copy(ledger), ledger.period.fleet
     kept.period = ledger.period._replace(fleet=replace(fleet, cost=fleet.cost + 0, mean_output=fleet.mean_output + 0))
+    kept.drop_plans()
     return kept
 
 

@@ -45,12 +45,13 @@ class Commitment(Rule):
 
     def settlement(self, ledger: Round) -> None:
         plants, money = self.thermal.plants, np.zeros(len(ledger.blocks))
-        started = np.maximum(self._shares_on(ledger) - self.on, 0)
+        ledger.shares_on = self._shares_on(ledger)
+        started = np.maximum(ledger.shares_on - self.on, 0)
         money[plants] = started * self.start_cost * ledger.period.fleet.mean_output[plants]
         ledger.figures["start_cost"] = ledger.incur(money)
 
     def learning(self, ledger: Round) -> None:
-        self.on = self._shares_on(ledger)
+        self.on = ledger.shares_on
 
     def _shares_on(self, ledger: Round) -> Floats:
         """A plant below its minimum output counts as partly on."""
