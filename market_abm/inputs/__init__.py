@@ -12,10 +12,12 @@ from ..system.fleet import Fleet
 from ..system.grid import Grid
 from ..system.power_system import PowerSystem
 from .columns import NAMEABLE
+from .fleets import read_fleet
 from .grids import GridSource, read_network, refuse_times
-from .naming import Naming
+from .naming import Columns, Naming
 from .network import Network, note_islands, one_node
-from .plain import TableSource, read_demand, read_fleet
+from .plain import TableSource, read_demand
+from .pypsa import is_pypsa
 from .shedding import real_plants
 
 __all__ = ["SYNTHETIC", "File", "GridSource", "TableSource", "read_grid", "read_system"]
@@ -40,20 +42,23 @@ def read_system(
     snapshot: str | int | None = None,
     *,
     period: str | int | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Columns | None = None,
 ) -> PowerSystem:
     """A grid with its plants and demand, for `MarketModel(system=...)`.
 
     `grid` is a MATPOWER case, a PyPSA network, a pandapower net, a table of lines or a networkx graph;
     without it the market has one node. `fleet` and `demand` are tables, as files or DataFrames, that
     replace what the grid has; `fleet="synthetic"` asks for the paper's fleet. `snapshot` picks one time
-    of a PyPSA network instead of the mean, and `period` its investment period. `columns` names your
-    headings, as in `{"capacity": "Net MW"}` or, for one table, `{"fleet.node": "Substation"}`.
+    of a PyPSA network instead of the mean, and `period` its investment period, or else the year of a fleet
+    with dates. `columns` names your headings, as in `{"capacity": "Net MW"}` or, for one table,
+    `{"fleet.node": "Substation"}`. It also gives what a fleet lacks, as in `{"cost": {"gas": 60, "coal": 40}}`,
+    and picks its rows, as in `{"only": {"Country": "Germany"}}`.
     """
     synthetic = isinstance(fleet, str | os.PathLike) and str(fleet).lower() == SYNTHETIC
     fleet = None if synthetic else fleet
     naming, snapshot = Naming(columns, NAMEABLE), None if snapshot in (None, "mean") else str(snapshot)
     notes: list[str] = []
+    year, period = (period, None) if fleet is not None and not is_pypsa(grid) else (None, period)
     if grid is not None:
         network = read_network(grid, snapshot, period, naming, notes)
     else:
@@ -66,7 +71,7 @@ def read_system(
 
     lines = None if grid is None else network.grid
     if fleet is not None:
-        network = replace(network, fleet=read_fleet(fleet, lines, notes, naming), fleet_notes=())
+        network = replace(network, fleet=read_fleet(fleet, lines, year, notes, naming), fleet_notes=())
     if demand is not None:
         load, zones = read_demand(demand, lines, notes, naming)
         zoned = replace(network.grid, zones=zones) if zones else network.grid

@@ -1,5 +1,6 @@
 """The columns of the plain tables, and what other people call them."""
 
+from .naming import ONLY
 from .tables.headings import Column
 
 _NODES = "bus_number bus_no bus_num bus_i node_number busbar substation knoten"
@@ -30,43 +31,81 @@ LINES = (
     Column("in_service status active", guesses="br_status branch_status line_status"),
 )
 
+CAPACITY = Column(
+    "capacity mean_output output power p_nom p_max",
+    "power",
+    required=True,
+    guesses="net_capacity capacity_net capacity_net_bnetza net_power installed_capacity installed_net_capacity "
+    "current_installed_capacity existing_cap nameplate_capacity nameplate rated_capacity rated_power nominal_power "
+    "nominal_capacity electrical_capacity max_power maximum_power power_max max_p g_max max_output maximum_output "
+    "power_output_maximum max_capacity maximum_capacity max_cap reg_cap registered_capacity installed_power "
+    "unit_capacity capacity_g plant_capacity total_capacity generation_capacity power_capacity summer_capacity "
+    "net_summer_capacity gross_capacity capacity_gross cap size rating nettonennleistung "
+    "nettonennleistung_elektrische_wirkleistung nettoleistung installierte_leistung nennleistung leistung",
+)
+NAME = Column(
+    "name plant producer generator id",
+    guesses="gen_uid uid duid unit_name generator_name gen_name name_g plant_name power_plant station_name "
+    "facility_name resource unit_id generator_id gen_id plant_id unit kraftwerksname kraftwerk index",
+)
+_FUEL_HEADINGS = (
+    "primary_fuel fuel_type energy_source primary_energy_source energy_source_1 energy_source_code "
+    "production_type type_g auswertung_energieträger energieträger"
+)
+FUEL = Column("fuel", guesses=_FUEL_HEADINGS)
+TECHNOLOGY = Column(
+    "technology carrier resource_type fuel type",
+    guesses=f"{_FUEL_HEADINGS} tech technology_type unit_type plant_type category",
+)
 # A fuel price or an operating cost is only a part of the marginal cost, so neither is a guess for it.
+MARGINAL_COST = Column(
+    "marginal_cost",
+    "price",
+    guesses="marginal_costs srmc short_run_marginal_cost mc mc_el marg_cost total_variable_cost grenzkosten",
+)
+OPERATING_COST = Column("operating_cost", "price", guesses="additional_cost vom var_om_cost variable_om variable_o&m")
+EFFICIENCY = Column(
+    "efficiency efficiency_min",
+    "share",
+    guesses="net_efficiency electrical_efficiency efficiency_estimate eta wirkungsgrad",
+)
+HEAT_RATE = Column("heat_rate", "heat rate", guesses="heat_rate_mmbtu_per_mwh")
+SPREAD = Column("spread output_spread uncertainty", "share")
+CURTAILMENT_COST = Column("curtailment_cost", "price")
+OWNER = Column(
+    "owner", guesses="company firm owner_name unit_operator operator utility_name participant betreiber unternehmen"
+)
+STATUS = Column(
+    "in_service status active", guesses="operating_status unit_status plant_status gen_status status_g kraftwerksstatus"
+)
+RETIRED = Column(
+    "retired decommissioned",
+    guesses="shutdown date_out decommissioning_date year_decommissioned retirement_year planned_retirement_year",
+)
+DATES = (Column("commissioned", guesses="date_in commissioning_date year_commissioned operating_year"), RETIRED)
+
 FLEET = (
     NODE,
-    Column(
-        "capacity mean_output output power p_nom p_max",
-        "power",
-        required=True,
-        guesses="net_capacity capacity_net capacity_net_bnetza net_power installed_capacity installed_net_capacity "
-        "nameplate_capacity nameplate rated_capacity rated_power nominal_power nominal_capacity electrical_capacity "
-        "max_power maximum_power power_max max_p max_output maximum_output power_output_maximum max_capacity "
-        "maximum_capacity max_cap reg_cap registered_capacity installed_power existing_cap unit_capacity "
-        "plant_capacity generation_capacity power_capacity summer_capacity net_summer_capacity gross_capacity "
-        "capacity_gross cap size rating nettonennleistung nettoleistung installierte_leistung nennleistung leistung",
-    ),
+    CAPACITY,
     Column(
         "cost marginal_cost unit_cost variable_cost",
         "price",
         required=True,
-        guesses="marginal_costs variable_costs costs srmc short_run_marginal_cost mc marg_cost var_cost "
-        "total_variable_cost production_cost generation_cost incremental_cost dispatch_cost energy_cost "
-        "offer_price bid_price price grenzkosten variable_kosten kosten",
+        guesses=f"{MARGINAL_COST.guesses} variable_costs costs var_cost production_cost generation_cost "
+        "incremental_cost dispatch_cost energy_cost offer_price bid_price price variable_kosten kosten",
+        unless=TECHNOLOGY,  # by which the user can give it
     ),
-    Column(
-        "name plant producer generator id",
-        guesses="gen_uid uid duid unit_name generator_name gen_name plant_name power_plant station_name resource "
-        "unit_id generator_id gen_id plant_id kraftwerksname kraftwerk index",
-    ),
-    Column(
-        "technology carrier fuel type",
-        guesses="primary_fuel fuel_type energy_source tech technology_type unit_type plant_type category energieträger",
-    ),
+    NAME,
+    TECHNOLOGY,
+    FUEL,
     Column("availability capacity_factor p_max_pu", "share", guesses="availability_factor"),
-    Column("spread output_spread uncertainty", "share"),
-    Column("curtailment_cost", "price"),
-    Column("owner", guesses="company firm unit_operator operator utility_name participant betreiber"),
-    Column("in_service status active", guesses="operating_status unit_status plant_status gen_status"),
+    SPREAD,
+    CURTAILMENT_COST,
+    OWNER,
+    STATUS,
 )
+# Read only where the user asks for costs from fuel prices.
+BURNING = (Column("fuel_price", "fuel price"), EFFICIENCY, HEAT_RATE, OPERATING_COST)
 
 DEMAND = (
     NODE._replace(guesses=f"{NODE.guesses} index"),
@@ -82,9 +121,8 @@ DEMAND = (
 
 # What `--column` can name. The buses are those of a PyPSA network.
 NAMEABLE = {
-    **{
-        name: [column.name for column in table]
-        for name, table in (("lines", LINES), ("fleet", FLEET), ("demand", DEMAND))
-    },
+    "lines": [column.name for column in LINES],
+    "fleet": [*(column.name for column in (*FLEET, *BURNING, *DATES)), ONLY],
+    "demand": [column.name for column in DEMAND],
     "buses": ["zone"],
 }

@@ -1,4 +1,4 @@
-"""Plain tables of lines, plants and demand, from files or DataFrames."""
+"""Plain tables, and those of lines and of demand, from files or DataFrames."""
 
 import os
 import re
@@ -11,13 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..support.errors import InputError, some
-from ..support.wording import counted
 from ..system.arrays import Floats, Ints
-from ..system.fleet import Fleet
 from ..system.grid import Grid
-from .columns import DEMAND, FLEET, LINES
+from .columns import DEMAND, LINES
 from .naming import Naming
-from .network import NameIndex, Network, loose, make_grid, not_negative, zones_from
+from .network import NameIndex, Network, loose, make_grid, zones_from
 from .tables.headings import how_to_name
 from .tables.sheets import frame_sheet, read_sheets
 from .tables.table import Column, Table, table_in
@@ -25,13 +23,6 @@ from .tables.text import MOST_BYTES
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-# The two-letter codes are those of the US form EIA-860.
-_RUNNING = re.compile(r"|1|true|yes|y|on|wahr|op|sb|active|existing|online|operat\w+|in[ _](service|operation|betrieb)")
-_NOT_RUNNING = re.compile(
-    r"0|false|no|n|off|falsch|re|os|oa|cn|ip|inactive|offline|closed|out[ _]of[ _]service|"
-    r".*(retired|shut[ _]?down|decommissioned|mothballed|planned|proposed|announced|cancel+ed|shelved|construction"
-    r"|stillgelegt).*"
-)
 _TIME_HEADING = re.compile(
     r"(date_?)?time(_?stamp|_?step)?|t|date|datum|zeit|hour|snapshots?|period|month|year|scenario"
 )
@@ -39,7 +30,7 @@ _TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d")
 
 
 def read_lines(source: TableSource, notes: list[str], naming: Naming | None = None) -> Network:
-    table, label = _read(source, "lines", LINES, notes, naming)
+    table, label = read_plain(source, "lines", LINES, notes, naming)
     spelled = table.texts("from", required=True) + table.texts("to", required=True)
     by_key = {loose(name): name for name in sorted(spelled, reverse=True)}
     if variants := sorted(set(spelled) - set(by_key.values())):
@@ -53,7 +44,7 @@ def read_lines(source: TableSource, notes: list[str], naming: Naming | None = No
         notes.append("The lines have no reactances, so all are taken as equal.")
     if not live.all():
         notes.append(f"Left out: {(~live).sum():,} lines that are out of service.")
-    names = _names(table, label, notes)
+    names = row_names(table, label, notes)
     grid = make_grid(
         table.place,
         nodes,
@@ -66,35 +57,12 @@ def read_lines(source: TableSource, notes: list[str], naming: Naming | None = No
     return Network(grid)
 
 
-def read_fleet(source: TableSource, grid: Grid | None, notes: list[str], naming: Naming | None = None) -> Fleet:
-    """Without a grid, all plants are at one node."""
-    table, label = _read(source, "fleet", FLEET if grid else _without_node(FLEET), notes, naming)
-    _keep_running(table, label, notes)
-    availability = table.numbers("availability", 1, high=1)
-    output = np.where(availability > 0, table.numbers("capacity", high=np.inf), 0) * availability
-    if not output.any():
-        raise InputError(
-            f"{table.place}: no plant has a capacity above 0{' and is in service' * ('in_service' in table)}."
-        )
-    names, owners = _names(table, label, notes), table.texts("owner")
-    return Fleet(
-        names=names,
-        technologies=table.texts("technology"),
-        node=_nodes(table, grid),
-        mean_output=output,
-        cost=not_negative(table.numbers("cost", low=-1e12), names, notes),
-        spread=table.numbers("spread", np.nan, high=1),
-        curtailment_cost=table.numbers("curtailment_cost", np.nan),
-        owners=owners if any(owners) else None,
-    )
-
-
 def read_demand(
     source: TableSource, grid: Grid | None, notes: list[str], naming: Naming | None = None
 ) -> tuple[Floats, list[str] | None]:
     """Each node's demand, and its zone if the table gives them all."""
-    table, label = _read(source, "demand", DEMAND if grid else _without_node(DEMAND), notes, naming)
-    nodes, size = _nodes(table, grid), len(grid.nodes) if grid else 1
+    table, label = read_plain(source, "demand", DEMAND if grid else without_node(DEMAND), notes, naming)
+    nodes, size = nodes_in(table, grid), len(grid.nodes) if grid else 1
     if (shared := np.flatnonzero(np.bincount(nodes) > 1)).size:
         _refuse_times(table, nodes)
         where = f" at node {some(grid.nodes[node] for node in shared.tolist())}" if grid else ""
@@ -112,7 +80,7 @@ def read_demand(
     return demand, zones_from(zones, grid.nodes, label, notes)
 
 
-def _read(
+def read_plain(
     source: TableSource, what: str, columns: Sequence[Column], notes: list[str], naming: Naming | None
 ) -> tuple[Table, str]:
     """The table, and what notes call it."""
@@ -139,23 +107,12 @@ def _read(
     return table, label
 
 
-def _without_node(columns: Sequence[Column]) -> list[Column]:
+def without_node(columns: Sequence[Column]) -> list[Column]:
     return [column._replace(required=False) if column.name == "node" else column for column in columns]
 
 
-def _nodes(table: Table, grid: Grid | None) -> Ints:
+def nodes_in(table: Table, grid: Grid | None) -> Ints:
     return NameIndex("node", grid.nodes).of_column(table, "node") if grid else np.zeros(len(table), dtype=np.intp)
-
-
-def _keep_running(table: Table, label: str, notes: list[str]) -> None:
-    """Registers list retired and planned plants too."""
-    statuses = [status.lower() for status in table.texts("in_service")]
-    if stopped := [status for status in statuses if _NOT_RUNNING.fullmatch(status)]:
-        kinds = some(map(repr, dict.fromkeys(stopped)))
-        notes.append(f"{label}: left out {counted(len(stopped), 'plant')} with the status {kinds}.")
-        table.keep(~np.isin(statuses, stopped))
-    if unclear := sorted(status for status in set(statuses) - set(stopped) if not _RUNNING.fullmatch(status)):
-        notes.append(f"{label}: plants with the status {some(map(repr, unclear))} are taken as in service.")
 
 
 def _refuse_times(table: Table, nodes: Ints) -> None:
@@ -171,7 +128,7 @@ def _refuse_times(table: Table, nodes: Ints) -> None:
             )
 
 
-def _names(table: Table, label: str, notes: list[str]) -> list[str]:
+def row_names(table: Table, label: str, notes: list[str]) -> list[str]:
     """A register repeats a station's name for each unit. Where no other column tells rows apart, it is a slip."""
     try:
         names = table.texts("name", unique=not table.unused_headings)

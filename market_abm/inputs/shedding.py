@@ -11,8 +11,8 @@ from ..system.fleet import Fleet
 from .network import only
 
 _SHEDDING = re.compile(
-    r"(load|demand) ?(shed|curtail)|^shed(ding)?$|unserved|unmet|unsupplied|(not|non) ?(served|supplied)|lost ?load"
-    r"|loss of load|lastabwurf"
+    r"(load|demand) ?(shed|curtail)|^shed(ding)?$|unserved|unsupplied|(not|non) ?(served|supplied)|lost ?load"
+    r"|\bunmet|unmet ?(demand|load|energy)|loss of load|lastabwurf"
 )
 _PERHAPS_SHEDDING = re.compile(r"\b(load|shed(ding)?|voll|e?ens|nse|slack|dummy|deficit|shortage|backstop|blackout)\b")
 _REAL = re.compile(r"peak|\b(gas|oil|diesel|coal|lignite|nuclear|hydro|bio\w*|turbine|engine|[oc]cgt|gt|ct|ng)\b")

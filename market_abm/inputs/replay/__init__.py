@@ -13,6 +13,7 @@ from ...support.errors import InputError
 from ...system.costs import Costs
 from ...system.power_system import PowerSystem
 from ...system.timeline import Timeline
+from ..naming import Columns
 from ..pypsa import is_pypsa, read_timeline
 from .demo import made_up_year
 from .folder import read_folder, read_observed
@@ -26,18 +27,27 @@ Moment = str | date | None
 
 
 def read_replay(
-    source: Any, start: Moment = None, end: Moment = None, *, timezone: str | None = None, period: Any = None
+    source: Any,
+    start: Moment = None,
+    end: Moment = None,
+    *,
+    timezone: str | None = None,
+    period: Any = None,
+    columns: Columns | None = None,
 ) -> PowerSystem:
     """A system whose rounds are the periods of a time series, for `MarketModel(system=...)`.
 
     `source` is a replay folder, any PyPSA network, or "demo". `start` and `end` are dates or times in UTC; the
     day of `end` is included, a time is not. `timezone` is that of times which the files give without one, and
-    `period` a PyPSA network's investment period.
+    `period` a PyPSA network's investment period. `columns` applies to a folder's fleet, as in `read_system`.
     """
     notes: list[str] = []
     span = moment("--from", start), moment("--to", end, whole_day=True)
     is_path = isinstance(source, str | os.PathLike)
-    if isinstance(source, str) and source.lower() == DEMO:
+    is_demo = isinstance(source, str) and source.lower() == DEMO
+    if columns and (is_demo or is_pypsa(source)):
+        raise InputError("in a replay, --column applies only to a folder's fleet.csv; drop it.")
+    if is_demo:
         name, (grid, fleet, timeline) = "a made-up year", made_up_year(notes)
     elif is_path and not Path(source).exists():
         raise InputError(f"{source}: no such file or folder. To try a replay without files, give {DEMO}.")
@@ -50,7 +60,10 @@ def read_replay(
     elif period is not None:
         raise InputError(f"period {period} was asked for, but only a PyPSA network has investment periods.")
     else:
-        name, (grid, fleet, timeline) = Path(source).resolve().name, read_folder(Path(source), notes, timezone, span)
+        name, (grid, fleet, timeline) = (
+            Path(source).resolve().name,
+            read_folder(Path(source), notes, timezone, span, columns),
+        )
     timeline = _within(timeline, span)
     if np.isfinite(fleet.spread).any():
         notes.append("A replay learns each output range from past errors, so the fleet's spread is ignored.")

@@ -21,7 +21,7 @@ def read_assets(path: Path, what: str, columns: Sequence[Column], notes: list[st
     return table
 
 
-def names_in(table: Table, prefix: str = "") -> list[str]:
+def names_in(table: Table, prefix: str) -> list[str]:
     return [name or f"{prefix}{row}" for row, name in enumerate(table.texts("name", unique=True), 1)]
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from ...support.errors import InputError, some, unknown
 from ...system.arrays import Ints
 from ...system.timeline import NET_EXPORT, NO_COLUMN, Profiles
+from ..names import key, series_key
+from ..naming import how_to_give
 from ..series.readings import Readings
-from .names import key
 from .plants import Plants
 
 DEMAND, FORECAST = "demand", "_forecast"
@@ -33,7 +34,7 @@ def with_plain_names(series: Readings) -> Readings:
 
 
 def owners_of_columns(plants: Plants) -> set[str]:
-    return {key(name) for name in {*plants.row_names, *plants.fleet.technologies} if name}
+    return {name for names in plants.series_names for name in names}
 
 
 def sort_columns(series: Readings, plants: Plants) -> tuple[list[str], list[str], Ints]:
@@ -44,13 +45,8 @@ def sort_columns(series: Readings, plants: Plants) -> tuple[list[str], list[str]
         raise InputError(f"{series.place} needs a column {DEMAND!r}; it has {some(map(repr, names), 10)}.")
     demand += [NET_EXPORT] * (NET_EXPORT in names)
     position = {name: at for at, name in enumerate(name for name in names if name not in demand)}
-    column = np.array(
-        [
-            position.get(key(plants.row_names[row]), position.get(key(technology), NO_COLUMN))
-            for row, technology in zip(plants.row.tolist(), plants.fleet.technologies, strict=True)
-        ],
-        dtype=np.intp,
-    )
+    by_row = [next((position[name] for name in names if name in position), NO_COLUMN) for names in plants.series_names]
+    column = np.array(by_row, dtype=np.intp)[plants.row]
     for name in (name for name, at in position.items() if at not in column):
         if name in known:
             raise InputError(f"{series.place}: each plant of {name!r} has a column of its own; remove {name!r}.")
@@ -60,14 +56,25 @@ def sort_columns(series: Readings, plants: Plants) -> tuple[list[str], list[str]
 
 
 def check_plants_without_series(plants: Plants, column: Ints, mend: str) -> None:
-    for plant in np.flatnonzero((column == NO_COLUMN) & (plants.fleet.mean_output > 0)).tolist():
-        row, technology = int(plants.row[plant]), plants.fleet.technologies[plant]
-        name = plants.row_names[row]
-        wanted = mend.format(repr(key(technology or name)))
-        if not plants.fuel[plant] and _WEATHER_DRIVEN.search(technology or name):
-            raise plants.table.error(row, "technology", f"{name!r} depends on the weather, but has no series; {wanted}")
-        if not plants.priced[plant]:
-            raise plants.table.error(row, "cost", f"{name!r} needs a cost, or a fuel and an efficiency; or {wanted}")
+    register, first = plants.register, np.unique(plants.row, return_index=True)[1]
+    without = ((column == NO_COLUMN) & (plants.fleet.mean_output > 0))[first]
+    labels = [names[1:] or names for names in plants.series_names]  # a plant's name tells only if nothing else does
+    weather = without & np.array([any(map(_WEATHER_DRIVEN.search, each)) for each in labels])
+    weather &= np.array(plants.fuel)[first] == ""
+    unpriced = without & ~plants.priced[first]
+    if not (weather | unpriced).any():
+        return
+    row = int((weather if weather.any() else unpriced).argmax())
+    name, wanted = plants.row_names[row], mend.format(repr(series_key(labels[row][0])))
+    if weather.any():
+        raise register.table.error(row, "technology", f"{name!r} depends on the weather, but has no series; {wanted}")
+    kinds = register.labels(unpriced)
+    raise register.table.error(
+        row,
+        "cost",
+        f"{name!r} needs a cost, or a fuel and an efficiency; or {wanted}. For all such plants, by technology: "
+        f"{how_to_give('cost', kinds)}. For those whose fuel has a price in fuels.csv, give efficiency in that way",
+    )
 
 
 def without_idle_gaps(series: Readings, output: Sequence[str], column: Ints, plants: Plants) -> Readings:

@@ -9,6 +9,8 @@ from ...support.errors import InputError
 from ...system.fleet import Fleet
 from ...system.grid import Grid
 from ...system.timeline import NO_COLUMN, Timeline
+from ..names import key
+from ..naming import Columns, Naming
 from ..network import one_node
 from ..plain import read_lines
 from ..series.reader import read_own_table
@@ -17,22 +19,22 @@ from . import columns
 from .export_columns import OUTPUT
 from .exports import find_exports, observed_from, series_from
 from .fuel_prices import read_fuel_prices
-from .names import key
 from .periods import Span, cut
 from .placement import place_demand
-from .plants import Plants, read_plants
+from .plants import NAMEABLE, Plants, read_plants
 from .stores import read_stores
 
 
 def read_folder(
-    path: Path, notes: list[str], timezone: str | None = None, span: Span = (None, None)
+    path: Path, notes: list[str], timezone: str | None = None, span: Span = (None, None), said: Columns | None = None
 ) -> tuple[Grid, Fleet, Timeline]:
     """`timezone` is that of times written without one; `span` is in UTC and leaves out its end."""
     lines, storage = _file(path, "lines"), _file(path, "storage")
     grid = read_lines(lines, notes).grid if lines.exists() else one_node()
-    plants, series, mend = _plants_and_series(path, grid, notes, timezone, span)
+    plants, series, mend = _plants_and_series(path, grid, notes, timezone, span, Naming(said, NAMEABLE))
     demand_names, output_names, output_column = columns.sort_columns(series, plants)
     columns.check_plants_without_series(plants, output_column, mend)
+    plants.register.note_storage(np.bincount(plants.row, (output_column == NO_COLUMN) * plants.fleet.mean_output) > 0)
     series = cut(columns.without_idle_gaps(series, output_names, output_column, plants), span, notes)
 
     demand = columns.profiles(series, demand_names)
@@ -68,7 +70,7 @@ def read_observed(path: Path, timezone: str | None = None) -> pd.DataFrame | Non
 
 
 def _plants_and_series(
-    folder: Path, grid: Grid, notes: list[str], timezone: str | None, span: Span
+    folder: Path, grid: Grid, notes: list[str], timezone: str | None, span: Span, naming: Naming
 ) -> tuple[Plants, Readings, str]:
     """And how to give a series to a technology that lacks one."""
     fleet, table, remarks = _file(folder, "fleet"), _file(folder, "series"), list[str]()
@@ -81,9 +83,10 @@ def _plants_and_series(
             "project's examples/germany; docs/data.md describes them."
         )
     notes += remarks
-    plants = read_plants(fleet, grid, notes)
+    plants = read_plants(fleet, grid, notes, naming)
     if exports:
         mend = f"add an export of the actual generation, and call the technology one of {', '.join(OUTPUT)}"
+        mend += ', as with --column technology="YOURS=solar"'
         return plants, series_from(exports, columns.owners_of_columns(plants), span, notes), mend
     return plants, columns.with_plain_names(read_own_table(table, notes, timezone)), "add a column {} to series.csv"
 

@@ -9,9 +9,10 @@ from ...support.errors import InputError, some
 from ...system.arrays import Floats
 from ...system.fuels import FUELS
 from ...system.timeline import CO2, Profiles
+from ..names import fuel_key
+from ..naming import how_to_give
 from ..series.reader import read_own_table
 from ..series.readings import Readings, moment
-from .names import fuel_key
 
 _EARLIEST = np.timedelta64(1, "D")  # local midnight comes before that of UTC
 _STALE = np.timedelta64(62, "D")
@@ -33,7 +34,8 @@ def read_fuel_prices(
     if missing := [fuel for fuel in fuels if fuel not in headings]:
         raise InputError(
             f"{path} has no price for {some(map(repr, missing))}, which the fleet burns; add the column. "
-            f"It has {some(table.values, 10)}."
+            f"It has {some(table.values, 10)}. Or give those plants their whole cost: "
+            f"{how_to_give('marginal_cost', missing)}."
         )
     for fuel in fuels:
         if unit := table.other_units.get(headings[fuel]):

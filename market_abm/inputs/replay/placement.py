@@ -9,12 +9,12 @@ from ...support.errors import InputError, some
 from ...system.arrays import Floats
 from ...system.grid import Grid
 from ...system.timeline import NET_EXPORT, Profiles
+from ..names import key
 from ..network import NameIndex
 from ..series.readings import Readings, moment
 from ..tables.table import Column, read_table
 from .assets import NODE
 from .columns import DEMAND
-from .names import key
 
 _SHARES = (
     NODE._replace(required=True),

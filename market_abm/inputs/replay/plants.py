@@ -2,52 +2,57 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ...support.errors import InputError, some
 from ...system.arrays import Floats, Ints
 from ...system.fleet import Fleet
 from ...system.grid import Grid
-from ..series.stamps import DateOrderError, read_stamps
-from ..series.zones import to_utc
-from ..tables.table import Column, Table
-from .assets import NODE, names_in, nodes_of, read_assets
-from .names import fuel_key
+from .. import columns
+from ..names import fuel_key, key, series_key
+from ..naming import ONLY, Naming
+from ..register import Register
+from ..tables.table import Column
+from .assets import NODE, nodes_of
 
 _UNITS_OF_A_RANGE = 10
 _MOST_PLANTS = 1_000_000
 _FLEET = (
-    Column("capacity power p_nom p_max", "power", required=True),
-    Column("name plant producer generator id"),
-    Column("technology carrier type"),
-    Column("cost marginal_cost unit_cost variable_cost", "price"),
-    Column("fuel"),
-    Column("efficiency efficiency_min", "share"),
+    columns.CAPACITY._replace(names="capacity power p_nom p_max"),
+    columns.NAME,
+    columns.TECHNOLOGY._replace(names="technology carrier resource_type type"),
+    Column("cost unit_cost variable_cost", "price"),
+    columns.MARGINAL_COST,
+    columns.OPERATING_COST,
+    columns.FUEL,
+    columns.EFFICIENCY,
+    columns.HEAT_RATE,
     Column("efficiency_max", "share"),
     Column("units", "plain"),
     NODE,
-    Column("owner firm company"),
-    Column("chp"),
-    Column("commissioned"),
-    Column("retired decommissioned"),
-    Column("spread output_spread uncertainty", "share"),
-    Column("curtailment_cost", "price"),
+    columns.OWNER,
+    Column("chp", guesses="wärmeauskopplung_(kwk)"),
+    *columns.DATES,
+    columns.STATUS,
+    columns.SPREAD,
+    columns.CURTAILMENT_COST,
 )
+NAMEABLE = {"fleet": [*(column.name for column in _FLEET), ONLY]}
+_NOT_BURNED = ("", "none", "renewable", "renewables", "wind", "solar", "hydro", "geothermal", "storage")
 
 
 @dataclass(frozen=True, eq=False)
 class Plants:
     """One entry a plant; a row of the table may stand for several."""
 
-    table: Table
+    register: Register
     row: Ints
     row_names: Sequence[str]
     fleet: Fleet
     priced: np.ndarray  # whether the row gives a cost or a fuel
+    series_names: Sequence[Sequence[str]]  # by row: the columns that may give its output, best first
     fuel: Sequence[str]
     efficiency: Floats
     chp: np.ndarray
@@ -55,16 +60,22 @@ class Plants:
     closes: np.ndarray
 
 
-def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
-    table = read_assets(path, "fleet", _FLEET, notes)
-    capacity, cost = table.numbers("capacity"), table.numbers("cost", np.nan, low=-1e12)
+def read_plants(path: Path, grid: Grid, notes: list[str], naming: Naming) -> Plants:
+    register = Register(path, _FLEET, notes, naming)
+    naming.check()
+    register.keep_running(dated=True)
+    table, capacity = register.table, register.capacity()
     if not capacity.any():
         raise InputError(f"{table.place}: no plant has a capacity above 0.")
-    lowest, highest = table.numbers("efficiency", np.nan, high=1), table.numbers("efficiency_max", np.nan, high=1)
-    fuel = np.array([fuel_key(name) for name in table.texts("fuel")], dtype=object)
-    burns = (fuel != "") & ~np.isnan(lowest)
-    units = table.numbers("units", np.nan, low=1, high=1000)
-    opens, closes = _dates(table, "commissioned", past=False), _dates(table, "retired", past=True)
+    whole = register.numbers("marginal_cost", low=-1e12)
+    fuel = np.array([fuel_key(name) for name in register.texts("fuel")], dtype=object)
+    combustible = ~np.isin(fuel, _NOT_BURNED) & np.isnan(whole)
+    lowest, highest = register.efficiency(combustible), register.numbers("efficiency_max", high=1)
+    burns = combustible & ~np.isnan(lowest)
+    # A cost that the user gives for gas is for the plants with no efficiency, and no surcharge on the others.
+    cost = np.where(burns, table.numbers("cost", np.nan, low=-1e12), register.numbers("cost", low=-1e12))
+    units = register.numbers("units", low=1, high=1000)
+    opens, closes = register.dates()
     for faulty, column, cause in (
         (burns & (lowest == 0), "efficiency", "a plant that burns fuel needs an efficiency above 0"),
         (
@@ -73,13 +84,17 @@ def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
             "a range needs an efficiency no higher than this",
         ),
         (units % 1 > 0, "units", "give a whole number"),
-        (closes <= opens, "retired", "this is before the plant was commissioned"),
     ):
         if faulty.any():
             raise table.error(int(faulty.argmax()), column, cause)
-    names = names_in(table)
-    if (labelled := np.flatnonzero((fuel != "") & ~burns & ~np.isnan(cost))).size:
+    names = register.names()
+    if (labelled := np.flatnonzero(combustible & ~burns & ~np.isnan(cost))).size:
         notes.append(f"{path.name}: {some(names[i] for i in labelled)}: with no efficiency, only the cost counts.")
+    if (~np.isnan(whole) & ~np.isnan(lowest)).any():
+        register.note(f"{table.heading('marginal_cost')!r} is the whole cost, so no fuel's price is added to it")
+    cost = np.where(np.isnan(whole), cost, whole)
+    priced = burns | ~np.isnan(cost)
+    cost = np.nan_to_num(cost) + (burns | ~priced) * register.numbers("operating_cost", 0, low=-1e12)
 
     counts = np.where(np.isnan(units), np.where(highest > lowest, _UNITS_OF_A_RANGE, 1), units).astype(int)
     if counts.sum() > _MOST_PLANTS:
@@ -90,41 +105,27 @@ def read_plants(path: Path, grid: Grid, notes: list[str]) -> Plants:
     efficiency = lowest[row] + np.nan_to_num(highest - lowest)[row] * (number + 0.5) / counts[row]
     fleet = Fleet(
         names=[names[at] + (f" #{nth + 1}" if counts[at] > 1 else "") for at, nth in zip(row, number, strict=True)],
-        technologies=np.take(table.texts("technology"), row).tolist(),
+        technologies=np.take(register.texts("technology"), row).tolist(),
         node=nodes_of(table, grid, notes)[row],
         mean_output=(capacity / counts)[row],
-        cost=np.nan_to_num(cost)[row],
-        spread=table.numbers("spread", np.nan, high=1)[row],
-        curtailment_cost=table.numbers("curtailment_cost", np.nan)[row],
-        owners=np.take(table.texts("owner"), row).tolist(),
+        cost=cost[row],
+        spread=register.numbers("spread", high=1)[row],
+        curtailment_cost=register.numbers("curtailment_cost")[row],
+        owners=np.take(register.texts("owner"), row).tolist(),
     )
     return Plants(
-        table,
+        register,
         row,
         names,
         fleet,
-        priced=(burns | ~np.isnan(cost))[row],
+        series_names=[
+            [key(name), *(spell(label) for label in labels for spell in (key, series_key) if label)]
+            for name, *labels in zip(names, register.texts("technology"), register.texts("fuel"), strict=True)
+        ],
+        priced=priced[row],
         fuel=np.where(burns, fuel, "")[row].tolist(),
         efficiency=np.where(burns[row], efficiency, 1.0),
-        chp=(table.flags("chp") & (np.array(table.texts("chp")) != ""))[row],
+        chp=register.flags("chp")[row],
         opens=opens[row],
         closes=closes[row],
     )
-
-
-def _dates(table: Table, column: str, past: bool) -> np.ndarray:
-    """Each cell's first moment or, if `past`, the first after the day or year that it names."""
-    cells = pd.Series(table.texts(column), dtype=object)
-    whole_year = cells.str.fullmatch(r"\d{4}")
-    try:
-        stamps = read_stamps(cells.mask(whole_year, cells + "-01"), None)
-    except DateOrderError as error:
-        raise InputError(f"{table.place}, column {column!r}: {error}.") from None
-    if (faulty := stamps.wall.isna() & (cells != "")).any():
-        raise table.error(faulty.idxmax(), column, f"{cells[faulty.idxmax()]!r} is not a date such as 2024-01-31")
-    dates = to_utc(stamps, UTC)
-    if past:
-        whole_day = ~cells.str.contains(":") | (stamps.offset.isna() & (dates == dates.astype("datetime64[D]")))
-        next_year = dates.astype("datetime64[Y]") + np.timedelta64(1, "Y")
-        dates = np.where(whole_year, next_year, np.where(whole_day, dates + np.timedelta64(1, "D"), dates))
-    return dates

@@ -8,10 +8,10 @@ from ...support.errors import InputError
 from ...system.arrays import Floats
 from ...system.grid import Grid
 from ...system.timeline import Stores
+from ..names import key
 from ..series.units import ENERGY, split_heading
 from ..tables.table import Column, Table
 from .assets import NODE, names_in, nodes_of, read_assets
-from .names import key
 
 _STORAGE = (
     Column("power p_nom", "power", required=True),

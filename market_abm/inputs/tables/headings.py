@@ -16,13 +16,15 @@ _UNIT_ANYWHERE = {
     ),
     "share": re.compile(r"%|percent"),
 }
+_UNIT_ANYWHERE["fuel price"] = _UNIT_ANYWHERE["price"]
 
 
 class Column(NamedTuple):
     names: str  # the column's name, then its other accepted names, separated by spaces
-    kind: str = "text"  # or the kind of number: power, price, share, reactance, plain
+    kind: str = "text"  # or the kind of number: power, price, fuel price, share, reactance, heat rate, plain
     required: bool = False
     guesses: str = ""  # other people's headings, best first; they count only where no name fits
+    unless: "Column | None" = None  # a table that has this one is of the right kind without the required column
 
     @property
     def name(self) -> str:
@@ -71,7 +73,7 @@ def choose_headings(
     remarks: list[str] | None = None,
 ) -> dict[str, tuple[int, str, str]]:
     """Each column's position, kind and unit. `remarks` receives the choices that were not obvious."""
-    chosen = {}
+    chosen: dict[str, tuple[int, str, str]] = {}
     for column in columns:
         if not (found := fits(header, column, named)):
             continue
@@ -82,7 +84,8 @@ def choose_headings(
             first, second = (header[at] for at in sorted((best.position, rival.position)))
             mend = "rename or remove one" if named is None else f"choose with {how_to_name(what, column.name, first)}"
             raise InputError(f"{place}: the columns {first!r} and {second!r} both give {column.name}; {mend}.")
-        if remarks is not None and (rival or best.guessed):
+        obvious = _plain(header[best.position]) == column.name or any(at == best.position for at, *_ in chosen.values())
+        if remarks is not None and (rival or best.guessed) and not obvious:
             remarks.append(f"{header[best.position]!r} as {column.name}")
         chosen[column.name] = (best.position, column.kind, best.unit)
     return chosen
@@ -130,7 +133,7 @@ def _guess(heading: str, column: Column) -> tuple[int, str] | None:
     names = f"{column.names} {column.guesses}"
     if (fit := _called(heading, names, column.kind)) or column.kind not in _UNIT_ANYWHERE:
         return fit
-    rank = _rank(re.sub(r"[()\[\],]", "", _UNIT_ANYWHERE[column.kind].sub("", _words(heading))), names)
+    rank = _rank(re.sub(r"[()\[\],]| in *$", "", _UNIT_ANYWHERE[column.kind].sub("", _words(heading))), names)
     return None if rank is None else (rank, _stated_unit(heading, column.kind))
 
 

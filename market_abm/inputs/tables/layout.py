@@ -14,6 +14,7 @@ from .numbers import parse_number
 
 _HEADER_SEARCH_ROWS = 50
 _TOTAL = re.compile(r"(grand |sub-?)?(total|sum|summe|gesamt|insgesamt)\b.{0,30}", re.IGNORECASE)
+_IN_SERVICE = ("Operable", "Operating")  # EIA-860 has such a sheet beside those of planned and retired plants
 _FOOTNOTE = re.compile(r":|\w \w+ \w")
 # How sure it is that a row is the header. A lone cell may be a title, or a whole row split at the wrong mark.
 _NO, _LONE_CELL, _SEVERAL_CELLS, _LONE_HEADING, _SURE = range(5)
@@ -51,7 +52,8 @@ def find_header(
     best = [each for each in found if each.certainty == max(each.certainty for each in found)]
     if len(found) == 1 or found[0].sheet.delimiter:
         return best[0]
-    chosen = [each for each in found if each.sheet.title.strip().lower() == what] or best
+    chosen = [each for each in found if each.sheet.title.strip().lower() == what]
+    chosen = chosen or [each for each in best if each.sheet.title in _IN_SERVICE] or best
     if len(chosen) > 1:
         titles = some(each.sheet.title for each in chosen)
         raise InputError(f"{source}: the sheets {titles} all fit; name the one to read {what!r}.")
@@ -60,7 +62,7 @@ def find_header(
 
 def _certainty(texts: list[str], delimiter: str, columns: Sequence[Column], named: Mapping[str, str] | None) -> int:
     unsplit = any(mark in text for text in texts for mark in (",;\t|" if delimiter == " " else ";\t"))
-    if not texts or not all(fits(texts, column, named) for column in columns if column.required):
+    if not texts or _missing(texts, columns, named):
         return _NO
     known = sum(bool(fits(texts, column, named)) for column in columns)
     if delimiter == " " and (unsplit or len(texts) < 2 or (columns and known < 2)):
@@ -72,14 +74,20 @@ def _certainty(texts: list[str], delimiter: str, columns: Sequence[Column], name
     return _LONE_CELL if columns and len(texts) == 1 else _NO
 
 
+def _missing(texts: list[str], columns: Sequence[Column], named: Mapping[str, str] | None) -> list[Column]:
+    def is_spared(column: Column) -> bool:
+        return bool(column.unless and not (named or {}).get(column.name) and fits(texts, column.unless, named))
+
+    return [column for column in columns if column.required and not (fits(texts, column, named) or is_spared(column))]
+
+
 def _no_header(
     seen: list[list[str]], source: str, what: str, columns: Sequence[Column], named: Mapping[str, str] | None
 ) -> InputError:
     if not seen:
         return InputError(f"{source} is empty.")
-    required = [column for column in columns if column.required]
-    closest = max(seen, key=lambda texts: (sum(bool(fits(texts, each, named)) for each in required), len(texts)))
-    missing = [column for column in required if not fits(closest, column, named)]
+    closest = max(seen, key=lambda texts: (-len(_missing(texts, columns, named)), sum(map(bool, texts))))
+    missing = _missing(closest, columns, named)
     wanted = "; ".join(
         f"{named[column.name]!r}, which was named for {column.name}"
         if named and named.get(column.name)
@@ -87,7 +95,7 @@ def _no_header(
         for column in missing
     )
     message = f"{source} is no table of {what}: it needs a header row{' with the column ' * bool(missing)}{wanted}. "
-    message += f"Its closest row reads: {some(closest, 60)[:1000]}."
+    message += f"Its closest row reads: {' '.join(some(filter(None, closest), 80).split())[:2000]}."
     if missing and named is not None:
         message += f" Add the column, or if it has another heading, name it: {how_to_name(what, missing[0].name)}."
     return InputError(message)

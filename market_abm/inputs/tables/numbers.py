@@ -15,6 +15,8 @@ _POWER = re.compile(r"([kmg]?)(?:w|va)(?:el|e|p)?")
 _PRICE = re.compile(r"(?:(ct|cents?|c|¢|p)|us\$|[€$£¥]|eur|euros?|usd|gbp|chf|[nsd][oek]k|[ac][ua]d|pln|cny|inr|jpy)?"
                     r"(?:(?:/|per|_)?([kmg]?)wh)?")  # fmt: skip
 _PLAIN = {"share": {"%": 0.01, "percent": 0.01}, "reactance": {"ohm": 1.0, "ohms": 1.0, "ω": 1.0}}
+_PLAIN["heat rate"] = {"mmbtu/mwh": 1.0, "btu/kwh": 1.0}  # their sizes tell them apart
+_HEAT_IN_A_MWH = {"mmbtu": 3.41214, "gj": 3.6}
 
 
 def unit_factor(unit: str, kind: str) -> float | None:
@@ -24,6 +26,10 @@ def unit_factor(unit: str, kind: str) -> float | None:
         return 1.0
     if kind == "power" and (match := _POWER.fullmatch(unit)):
         return _PREFIXES[match[1]]
+    if kind == "fuel price":
+        heat = next((name for name in _HEAT_IN_A_MWH if unit.endswith(name)), "mwh")
+        factor = unit_factor(unit.replace(heat, "mwh"), "price")
+        return factor and factor * _HEAT_IN_A_MWH.get(heat, 1.0)
     if kind == "price" and (match := _PRICE.fullmatch(unit.replace("_per_", "/"))):
         return (0.01 if match[1] else 1.0) / _PREFIXES["m" if match[2] is None else match[2]]
     return _PLAIN.get(kind, {}).get(unit)

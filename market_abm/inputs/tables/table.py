@@ -21,8 +21,8 @@ __all__ = ["Column", "Table", "as_text", "read_table", "table_in"]
 
 _LARGEST = 1e12
 _INFINITE = dict.fromkeys(("inf", "+inf", "infinity", "unlimited", "∞"), math.inf) | {"-inf": -math.inf}
-_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "wahr", "closed", "in service", ""), True)
-_FLAGS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "off", "falsch", "open", "out of service"), False)
+_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "wahr", "ja", "closed", "in service", ""), True)
+_FLAGS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "off", "falsch", "nein", "open", "out of service"), False)
 
 
 class Table:
@@ -82,8 +82,14 @@ class Table:
         """Drop the other rows, so that their cells need not be valid."""
         self._rows = list(compress(self._rows, wanted))
 
+    def heading(self, name: str) -> str:
+        return self.header[self._found[name][0]] if name in self else name
+
+    def texts_at(self, position: int) -> list[str]:
+        return [as_text(cells[position]) for _, cells in self._rows]
+
     def error(self, row: int, name: str, cause: str) -> InputError:
-        heading = self.header[self._found[name][0]] if name in self else name
+        heading = self.heading(name)
         return InputError(f"{self.place}, row {self._rows[row][0]}, column {heading!r}: {cause.rstrip('.')}.")
 
     def texts(self, name: str, required: bool = False, unique: bool = False) -> list[str]:
@@ -142,7 +148,7 @@ class Table:
         if own_factor is None:
             raise ValueError(f"{cell!r} is not a number" + (f" with a unit of {kind}" if kind != "plain" else ""))
         # A bare currency sign says nothing about the heading's "per kWh".
-        if unit and not (kind == "price" and own_factor == 1 and "wh" not in unit.lower()):
+        if unit and not (kind.endswith("price") and own_factor == 1 and "wh" not in unit.lower()):
             factor = own_factor
         return value * factor
 
