@@ -16,8 +16,8 @@ from market_abm.app.drawing.profit_surface import profit_surface
 from market_abm.app.drawing.units import Units
 from market_abm.app.drawing.window import Window
 from market_abm.app.lab import comparisons, views
-from market_abm.app.lab import session as session_module
-from market_abm.app.lab.run import MOST_ROUNDS
+from market_abm.app.lab import rivals as rivals_module
+from market_abm.app.lab.run import FAST_ROUNDS, MOST_ROUNDS
 from market_abm.app.lab.session import SHOCK_ROUNDS, Session
 from market_abm.app.lab.settings import described, rivals_of
 from market_abm.app.lab.shocks import KINDS
@@ -31,7 +31,7 @@ from market_abm.support.errors import InputError
 
 @pytest.fixture(autouse=True)
 def patient(monkeypatch):
-    monkeypatch.setattr(session_module, "_PATIENCE", np.inf)
+    monkeypatch.setattr(rivals_module, "_PATIENCE", np.inf)
 
 
 def opened(market=PAPER, rounds=1, **values):
@@ -176,9 +176,35 @@ def test_rivals_and_a_changed_rule_meet_the_same_shocks_until_reset(market):
 
 def test_rivals_catch_up_over_several_frames(monkeypatch):
     session, clock = opened(rounds=8), count()
-    monkeypatch.setattr(session_module, "_PATIENCE", 4)
-    monkeypatch.setattr(session_module, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(rivals_module, "_PATIENCE", 4)
+    monkeypatch.setattr(rivals_module, "monotonic", lambda: next(clock))
     assert [session.pair()[1].round for _ in range(4)] == [4, 7, 8, 8]
+
+
+def test_rivals_gain_on_a_replay_at_fast_speed_however_slow_the_machine(monkeypatch):
+    monkeypatch.setattr(rivals_module, "_PATIENCE", 0)
+    session, lags = opened(DAYS, 4), []
+    for _ in range(4):
+        session.step(FAST_ROUNDS)
+        lags.append(session.model.round - session.pair()[1].round)
+    assert lags == [2, 1, 0, 0]
+
+
+def test_late_in_a_replay_all_markets_start_afresh_on_its_last_days_and_meet_its_shocks(monkeypatch):
+    monkeypatch.setattr(rivals_module, "_RECENT", 4)
+    monkeypatch.setattr(rivals_module, "_MOST_STEPS", 40)
+    session = opened(DAYS, 26)
+    session.throw("Calm")
+    session.step()
+    assert session.pair()[0] is session.model and session.compared.skipped == 0  # one rival can still catch up
+    assert [model.round for model in session.all_designs()] == [4] * 8
+    session.step()
+    models, rivals = session.all_designs(), session.scored
+    assert rivals.own in models and {model.period.time for model in models} == {session.model.period.time}
+    assert "Means over 13 Jul, 00:00 to 13 Jul, 04:00" in comparisons.scoreboard(models, rivals.own)
+    assert rivals.aligned(session.backdrop()).spells == [("Calm", range(2, 2 + SHOCK_ROUNDS))]
+    wind = history(session.model).output_wind[24:].tolist()
+    assert wind[2] < wind[1] / 5 and history(rivals.own).output_wind.tolist() == pytest.approx(wind, rel=0.01)
 
 
 def test_a_refusal_changes_nothing_and_a_rule_can_be_taken_back():

@@ -55,6 +55,14 @@ def _brought_along(models: Sequence[MarketModel], setting: str) -> list[str]:
     return [SPECS[name].label.lower() for name in names]
 
 
+def _span(model: MarketModel, burn_in: int = 0) -> str:
+    """What the means are taken over."""
+    if timeline := model.system.timeline:
+        first, last = (f"{timeline.times[place].item():%d %b, %H:%M}" for place in (burn_in, model.round - 1))
+        return f"{first} to {last}" if model.round > 1 else first
+    return f"rounds {burn_in + 1} to {model.round}" if model.round > 1 else "round 1"
+
+
 def side_by_side(
     models: Sequence[MarketModel],
     own: MarketModel,
@@ -80,7 +88,7 @@ def side_by_side(
             figures[0] = figures[0]._replace(label="Mean price")
         behind = backdrop._replace(beside=models, ghost_label=backdrop.ghost_label * (model is own))
         sides.append((title, model is own, _picture(picture, model, (500, height), behind), figures))
-    return piece("side_by_side", sides, burn_in + 1, own.round, _brought_along(models, setting))
+    return piece("side_by_side", sides, _span(own, burn_in), _brought_along(models, setting))
 
 
 def scoreboard(models: Sequence[MarketModel], own: MarketModel) -> Markup:
@@ -100,4 +108,4 @@ def scoreboard(models: Sequence[MarketModel], own: MarketModel) -> Markup:
         cells = [(texts[name], texts[name] == best.get(name), bars[name]) for name in names]
         rows.append((model.design.name.capitalize(), STYLES[model.design.code].colour, model is own, cells))
     labels = [units.title(plain_label(name), ALL_INDICATORS[name].unit) for name in names]
-    return piece("scoreboard", labels, rows, own.round, own.parameters.beliefs == "assumed")
+    return piece("scoreboard", labels, rows, _span(own), own.parameters.beliefs == "assumed")

@@ -10,13 +10,13 @@ from ..updates import update_counter
 from .actions import acting, setting
 from .controls import Sidebar
 from .lessons import LESSONS, Lesson
+from .run import FAST_ROUNDS
 from .session import Session
 from .stage import PRACTICE, VIEWS, Stage
 from .start import BUILT_IN, Start
 from .ticker import Ticker
 
 SPEEDS = {"Slow": 1000, "Normal": 150, "Fast": 30}  # milliseconds a frame
-_FAST_REPLAY = 6  # rounds a frame, as a year is long
 _TITLE = "Electricity market laboratory"
 
 start = Start()  # the server replaces it before the first tab opens
@@ -50,7 +50,7 @@ def _Bar(session: Session) -> None:
 
     def tick(_: Any) -> None:
         if session.playing:  # a request may still be on its way when Pause is pressed
-            session.step(_FAST_REPLAY if session.model.system.is_replay and speed.value == "Fast" else 1)
+            session.step(FAST_ROUNDS if session.model.system.is_replay and speed.value == "Fast" else 1)
 
     with solara.Row(gap="8px", classes=["abm-bar"]):
         name = model.system.name if session.market not in BUILT_IN else ""

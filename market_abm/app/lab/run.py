@@ -18,16 +18,18 @@ from .start import Start
 MOST_ROUNDS = 300  # of a repeated hour; a replay runs to its end
 LIMITS = {"n_nodes": 400, "n_producers": 600}
 
+FAST_ROUNDS = 6  # a frame, in a replay at Fast speed
+
 _OWN_FLAGS = {"design": "--design", "centralization": "--centralization", "seed": "--seed"}
 _INPUT_FLAGS = {"start": "from", "end": "to"}
 
 
 class Run:
-    def __init__(self, start: Start, values: dict[str, Any], shocks: list[Shock]) -> None:
+    def __init__(self, start: Start, values: dict[str, Any], shocks: list[Shock], skipped: int = 0) -> None:
         for name, limit in LIMITS.items():
             if values.get(name, 0) > limit:
                 raise InputError(f"This page allows {name} up to {limit}; run.py takes more.")
-        self.start, self.values, self.blows = start, values, Blows(shocks)
+        self.start, self.values, self.blows = start, values, Blows(shocks, skipped)
         self.model = MarketModel(system=exposed_to(start.system, self.blows), **values)
         self.last_round = len(start.system.timeline) if start.system.timeline else MOST_ROUNDS
         fleet = self.model.fleet

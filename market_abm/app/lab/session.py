@@ -1,6 +1,5 @@
 """One tab's market and the choices made in it. Free of Solara."""
 
-from time import monotonic
 from typing import Any
 
 from ...market.designs import DESIGNS
@@ -8,6 +7,7 @@ from ...model import MarketModel
 from ...parameters import SPECS
 from ..drawing.charts import Backdrop
 from .lessons import Lesson
+from .rivals import Rivals
 from .run import Run
 from .settings import Contrast, Values, changed, difference, value_in
 from .shocks import Shock
@@ -16,7 +16,6 @@ from .start import BUILT_IN, PAPER, Start, built_in
 SHOCK_ROUNDS = 12
 OWN = "Your files"
 _PRICING = Contrast("pay_as_bid", False, True)
-_PATIENCE = 0.3  # seconds of catching up between two frames
 
 
 class Session:
@@ -109,38 +108,22 @@ class Session:
         return all(preset.get(name) == self.run.values.get(name) for name in {*preset, *self.run.values} - {*free})
 
     def compare_with(self, name: str, value: Any) -> None:
-        self._other({name: value})
+        self.compared.run_with({name: value})
         self.contrast = Contrast(name, value_in(self.model, name), value)
 
     def pair(self) -> list[MarketModel]:
         name, own = self.contrast.name, value_in(self.model, self.contrast.name)
         sides = self.contrast.sides(self.model)
-        return self._caught_up([self.run if value == own else self._other({name: value}) for value in sides])
+        return self.compared.caught_up([{} if value == own else {name: value} for value in sides])
 
     def all_designs(self) -> list[MarketModel]:
-        return self._caught_up([self._other({"design": code}) for code in DESIGNS])
-
-    def _other(self, changes: Values) -> Run:
-        values = changed(self.run.start, self.run.values, changes)
-        key = repr(sorted(values.items()))
-        if values != self.run.values and key not in self._others:
-            self._others[key] = Run(self.run.start, values, self.shocks)
-        return self._others.get(key, self.run)
-
-    def _caught_up(self, runs: list[Run]) -> list[MarketModel]:
-        """As far as one frame allows: late in a year, a new rival has thousands of rounds to play."""
-        deadline = monotonic() + _PATIENCE
-        while (behind := [run for run in runs if run.model.round < self.model.round]) and monotonic() < deadline:
-            for run in behind:
-                run.step()
-        return [run.model for run in runs]
+        return self.scored.caught_up([{"design": code} for code in DESIGNS])
 
     def _enter(self, market: str, start: Start, values: Values) -> None:
-        self.run = Run(start, changed(start, values, {}), [])
+        self._take(Run(start, changed(start, values, {}), []))
         self.market, self.contrast, self.picture, self.playing = market, _PRICING, "Bids", False
         self.lesson = None
         self.ghost: Run | None = None
-        self._others: dict[str, Run] = {}
         fleet = self.model.fleet
         at_stake = self.model.outcome.own_bills.accepted[: len(fleet)] * fleet.mean_output * (fleet.spread + 1e-9)
         self.producer = int(at_stake.argmax())
@@ -148,8 +131,11 @@ class Session:
     def _replace_run(self, run: Run) -> None:
         if self.model.round > 1:  # dragging a slider must not push a real run out
             self.ghost = self.run
-        self.run, self._others = run, {}
+        self._take(run)
         self.producer = min(self.producer, len(run.model.producers) - 1)
+
+    def _take(self, run: Run) -> None:
+        self.run, self.compared, self.scored = run, Rivals(run), Rivals(run)
 
     def _play_lesson(self) -> None:
         if self.lesson:

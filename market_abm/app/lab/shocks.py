@@ -49,17 +49,17 @@ class Shock(NamedTuple):
 
 
 class Blows:
-    """The shocks thrown so far, as they strike one run's plants."""
+    """The shocks thrown so far, as they strike the plants of a run that has `skipped` the first rounds."""
 
-    def __init__(self, shocks: list[Shock]) -> None:
-        self.shocks, self._count = shocks, 0
+    def __init__(self, shocks: list[Shock], skipped: int) -> None:
+        self.shocks, self._skipped, self._count = shocks, skipped, 0
         self.hit: dict[str, np.ndarray] = {}
 
     def aim(self, system: PowerSystem, fleet: Fleet) -> None:
         self.hit, self._count = {name: kind.plants(system, fleet) for name, kind in KINDS.items()}, len(fleet)
 
     def in_round(self, number: int) -> set[str]:
-        return {shock.kind for shock in self.shocks if number in shock.rounds}
+        return {shock.kind for shock in self.shocks if number + self._skipped in shock.rounds}
 
     def factors(self, number: int, trait: str) -> Floats:
         """By plant, of its output or its cost."""

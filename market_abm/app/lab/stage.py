@@ -32,6 +32,10 @@ _LEADS = {
     OWN: "Plants offer power before they know the weather, and the cheapest offers win. "
     "Press Play, then throw in a shock or change a rule.",
 }
+_SKIPPED = (
+    "This covers only the last {:,} of {:,} rounds, for which every market, yours too, was started afresh. "
+    "run.py compares a whole replay."
+)
 _BOXED: dict[str, Any] = {"outlined": True, "dense": True, "hide_details": True, "background_color": "white"}
 
 
@@ -69,19 +73,25 @@ def _drawn(session: Session, lesson: Lesson | None) -> tuple[Markup, Markup, boo
     """The view, the warning that goes before all else, and whether rivals have rounds left to play."""
     if session.view not in ("Compare", "Scoreboard"):
         return _of_one_market(session, lesson), Markup(), False
-    model, name = session.model, session.contrast.name
+    is_pair, name = session.view == "Compare", session.contrast.name
     try:
-        models = session.pair() if session.view == "Compare" else session.all_designs()
+        rivals, models = (session.compared, session.pair()) if is_pair else (session.scored, session.all_designs())
     except InputError as refusal:
         return views.piece("notice", f"The other market cannot run with these settings: {refusal}"), Markup(), False
-    if (reached := min(each.round for each in models)) < model.round:
-        return views.piece("notice", f"The others are catching up: round {reached} of {model.round}."), Markup(), True
-    if session.view == "Scoreboard":
-        return comparisons.scoreboard(models, model), views.piece("caution", views.warning(models)), False
-    warning = views.warning(models, [f"“{title}”" for title in comparisons.titles_of(models, name)])
-    height, burn_in = (325 if lesson else 380) - 50 * bool(warning), lesson.burn_in if lesson else 0
-    html = comparisons.side_by_side(models, model, name, session.picture, height, session.backdrop(), burn_in)
-    return html, views.piece("caution", warning), False
+    if (reached := min(each.round for each in models)) < rivals.goal:
+        return views.piece("notice", f"The others are catching up: {reached} of {rivals.goal} rounds."), Markup(), True
+    labels = [f"“{title}”" for title in comparisons.titles_of(models, name)] if is_pair else []
+    warnings = [views.warning(models, labels), _SKIPPED.format(rivals.goal, session.model.round) * bool(rivals.skipped)]
+    caution = Markup().join(views.piece("caution", each) for each in warnings)
+    if not is_pair:
+        return comparisons.scoreboard(models, rivals.own), caution, False
+    height, burn_in = (325 if lesson else 380) - 50 * sum(map(bool, warnings)), lesson.burn_in if lesson else 0
+    backdrop = rivals.aligned(session.backdrop())
+    return (
+        comparisons.side_by_side(models, rivals.own, name, session.picture, height, backdrop, burn_in),
+        caution,
+        False,
+    )
 
 
 def _of_one_market(session: Session, lesson: Lesson | None) -> Markup:
