@@ -191,25 +191,33 @@ def test_teams_weigh_the_same_score_together_and_see_only_their_own_bids():
     assert by_owner(game)[0].profit == pytest.approx(2 * game.rounds[0].results[players[0]].profit)
 
 
-def test_the_countdown_closes_its_own_round_only():
-    game, _ = game_of(2)
-    now = [0.0]
+def test_the_countdown_closes_its_own_round_only_and_runs_again_after_a_restart(tmp_path):
+    game, now = resumed(tmp_path / "game.jsonl"), [0.0]
+    game.join("Ada")
     countdown = Countdown(game, clock=lambda: now[0])
 
-    def phase_at(seconds):
+    def at(seconds):
         now[0] = seconds
-        countdown.close_if_due()
-        return game.phase
+        countdown.keep_time()
+        return game.phase, countdown.seconds_left
 
     for seconds in ("soon", -1, float("nan"), 1e9):
         with pytest.raises(InputError, match="number of seconds"):
-            countdown.open_round(1, seconds)
-    countdown.open_round(1, 30)
-    assert (phase_at(29), countdown.seconds_left, phase_at(30)) == ("open", 1, "waiting")
-    countdown.open_round(2, 30)
+            game.open_round(1, seconds)
+    game.open_round(1, 30)
+    assert [at(0), at(29), at(30)] == [("open", 30), ("open", 1), ("waiting", None)]
+    game.open_round(2, 30)
+    at(40)
     game.close_round(2)
-    countdown.open_round(3, None)
-    assert (phase_at(1000), countdown.seconds_left) == ("open", None)
+    game.open_round(3)
+    assert at(1000) == ("open", None)
+    game.close_round(3)
+    game.open_round(4, 60)
+    assert [at(1000), at(1059)] == [("open", 60), ("open", 1)]
+
+    game = resumed(tmp_path / "game.jsonl")
+    countdown = Countdown(game, clock=lambda: now[0])
+    assert [at(5000), at(5060)] == [("open", 60), ("waiting", None)]
 
 
 def test_the_debrief_compares_rules_over_the_same_hours():

@@ -22,6 +22,7 @@ from .scenarios.base import Bid, Field, Plant, Scenario, Situation
 SEATS = 40
 MOST_ROUNDS = 500
 _MOST_JOINS = 2000
+_LONGEST_COUNTDOWN = 3600  # seconds
 
 Event = dict[str, Any]
 
@@ -38,6 +39,7 @@ class Game:
         self.bids: dict[int, Bid] = {}
         self.votes: dict[int, str] = {}
         self.rounds: list[PlayedRound] = []
+        self.seconds = 0.0  # of the open round's countdown
         self.actions = 0  # how many events have been applied
         self._joined = 0
         self._starters: list[int] = []
@@ -112,14 +114,17 @@ class Game:
         self.bid(player, self.round, *typed)
         self.close_round(self.round)
 
-    def open_round(self, round_number: object) -> None:
+    def open_round(self, round_number: object, seconds: object = None) -> None:
+        """With no seconds, the round stays open until the teacher closes it."""
+        if seconds and not (isinstance(seconds, int | float) and 0 < seconds <= _LONGEST_COUNTDOWN):
+            raise InputError(f"A countdown is a number of seconds up to {_LONGEST_COUNTDOWN}, or 0 for none.")
         if self.phase == "open" or round_number != self.round:
             raise InputError("That round has already been opened.")
         if not self.players:
             raise InputError("Nobody has joined yet.")
         if self.round > MOST_ROUNDS:
             raise InputError(f"A game has at most {MOST_ROUNDS} rounds.")
-        self._commit(action="open")
+        self._commit(action="open", **{"seconds": seconds} if seconds else {})
 
     def close_round(self, round_number: object) -> None:
         if self.phase != "open" or round_number != self.round:
@@ -164,6 +169,7 @@ class Game:
                 self.bids[event["seat"]] = tuple(event[field.key] for field in fields)
             case "open":
                 self.phase, self._starters = "open", self._starters or list(self.players)
+                self.seconds = float(event.get("seconds", 0))
             case "close":
                 bids = {player: self.bids.get(seat) for seat, player in self.players.items()}
                 self.rounds.append(hold_auction(self.scenario, self.situation(), bids))

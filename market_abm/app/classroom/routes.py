@@ -82,7 +82,7 @@ class Classroom:
         return remember(page("student", player=player), self._student_cookie, player.token)
 
     async def student_state(self, request: Request) -> Response:
-        self.countdown.close_if_due()
+        self.countdown.keep_time()
         game, player = self.game, self._player(request)
         own = game.votes.get(player.seat), team_bids(game, player)
         moment = (game.phase, game.round, game.rules, game.scenario, list(game.players), own)
@@ -90,7 +90,7 @@ class Classroom:
 
     async def bid(self, request: Request) -> Response:
         body, player = await read_body(request), self._player(request)
-        self.countdown.close_if_due()
+        self.countdown.keep_time()
         body = {"price_2": body.get("price"), "price_3": body.get("price")} | body  # one price can do for all plants
         self.game.bid(player, body.get("round"), *(body.get(field.key) for field in self.game.fields(player)))
         return JSONResponse({})
@@ -112,13 +112,13 @@ class Classroom:
 
     async def teacher_state(self, request: Request) -> Response:
         self._check_teacher(request)
-        self.countdown.close_if_due()
+        self.countdown.keep_time()
         tab = request.query_params.get("tab", "")
         return self._view(request, None, (self.game.actions, tab), lambda: teacher_view(self.game, tab))
 
     async def table(self, request: Request) -> Response:
         self._check_teacher(request)
-        self.countdown.close_if_due()
+        self.countdown.keep_time()
         headers = HEADERS | {"Content-Disposition": 'attachment; filename="game.csv"'}
         # The mark makes Excel read nicknames as UTF-8.
         return Response(csv_text(everything(self.game)).encode("utf-8-sig"), headers=headers, media_type="text/csv")
@@ -128,7 +128,8 @@ class Classroom:
         body = await read_body(request)
         match body.get("action"):
             case "open":
-                self.countdown.open_round(body.get("round"), body.get("seconds"))
+                self.game.open_round(body.get("round"), body.get("seconds"))
+                self.countdown.keep_time()
             case "close":
                 self.game.close_round(body.get("round"))
             case "design":
