@@ -40,6 +40,7 @@ class _Hour(NamedTuple):
     start: Floats
     weight: Floats  # inf where a move costs nothing
     load: Floats  # by node
+    load_flows: Floats  # by line, if the references served that load
     limit: Floats  # by line
     unit: float  # of power
 
@@ -86,7 +87,8 @@ class Dispatcher:
         before = np.concatenate([start, np.maximum(-demand, 0), no_links]) / unit
         weight = np.concatenate([size, no_links + np.inf])
         load = np.maximum(demand, 0) / unit
-        hour = _Hour(cost, last_resort, Bounds(low, high), before, weight, load, self._limit / unit, unit)
+        by_line = self._flows(-load, unit), self._limit / unit
+        hour = _Hour(cost, last_resort, Bounds(low, high), before, weight, load, *by_line, unit)
 
         found, lowest_price = self._optimum(hour), -np.inf
         if found is None:
@@ -106,12 +108,12 @@ class Dispatcher:
             optimum = self._program.solve(hour.cost, hour.columns, self._row_bounds(hour))
             if optimum is None:
                 return None
-            if self._watch_full_lines(hour, optimum.values):
+            if self._watch_full_lines(hour, checked := optimum.values):
                 continue
             if hour.second_cost[optimum.columns.low < optimum.columns.high].any():
                 optimum = self._program.solve_among(optimum, hour.second_cost)
             values = nearest_optimum(optimum, self._program.matrix, hour.start, hour.weight)
-            if not self._watch_full_lines(hour, values):
+            if np.array_equal(values, checked) or not self._watch_full_lines(hour, values):
                 return values, optimum.multipliers
 
     def _overloaded_optimum(self, hour: _Hour) -> tuple[_Hour, tuple[Floats, Floats]]:
@@ -140,22 +142,22 @@ class Dispatcher:
             values, over = values[:width], np.subtract(*np.split(values[width:], 2))
             values[first_link:] += over[: width - first_link]
             if not self._watch_full_lines(hour, values):
-                flows = np.abs(self._flows(hour, network.injection(values) - hour.load))
+                flows = np.abs(self._flows(network.injection(values) - hour.load, hour.unit))
                 columns = Bounds(np.minimum(low, values), np.maximum(high, values))
                 return hour._replace(columns=columns, limit=np.maximum(hour.limit, flows))
 
     def _row_bounds(self, hour: _Hour) -> Bounds:
         network = self._network
         balance = np.bincount(self.grid.islands, hour.load)
-        flows, limit = self._flows(hour, -hour.load)[network.lines], hour.limit[network.lines]
+        flows, limit = hour.load_flows[network.lines], hour.limit[network.lines]
         return Bounds(np.concatenate([balance, -limit - flows]), np.concatenate([balance, limit - flows]))
 
-    def _flows(self, hour: _Hour, injection: Floats) -> Floats:
-        return self.grid.solver.flows(injection * hour.unit) / hour.unit
+    def _flows(self, injection: Floats, unit: float) -> Floats:
+        return self.grid.solver.flows(injection * unit) / unit
 
     def _watch_full_lines(self, hour: _Hour, values: Floats) -> bool:
         network = self._network
-        excess = np.abs(self._flows(hour, network.injection(values) - hour.load)) - hour.limit
+        excess = np.abs(self._flows(network.injection(values) - hour.load, hour.unit)) - hour.limit
         excess[network.lines] = -np.inf
         lines = np.flatnonzero(excess > -10 * POWER_TOLERANCE)
         if len(lines):

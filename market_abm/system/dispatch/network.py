@@ -31,7 +31,7 @@ class Network:
     def by_column(self, by_node: Floats) -> Floats:
         """What a unit of each column is worth, given what a unit at each node is worth."""
         links = self.grid.links
-        return np.concatenate([by_node[..., self.node], by_node[..., links.ends] - by_node[..., links.starts]], -1)
+        return np.concatenate([by_node.take(self.node, -1), by_node[..., links.ends] - by_node[..., links.starts]], -1)
 
     def watch(self, lines: Ints) -> Floats:
         """Give these lines rows, and return them."""

@@ -11,7 +11,7 @@ number of columns, of which there may be thousands.
 from bisect import bisect_left
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from ..arrays import Floats
 from .highs import POWER_TOLERANCE, Bounds
@@ -44,8 +44,9 @@ def row_space(matrix: Floats) -> Floats:
     """Orthonormal rows that span the same space."""
     if not matrix.size:
         return matrix[:0]
-    basis, triangle, _ = linalg.qr(matrix.T, mode="economic", pivoting=True, check_finite=False)
-    return basis[:, : np.count_nonzero(np.abs(triangle.diagonal()) > _RANK_TOLERANCE)].T
+    factors, _, scales, *_ = lapack.dgeqp3(matrix.T)  # a pivoted QR; scipy.linalg.qr takes longer to call it
+    rank = np.count_nonzero(np.abs(factors.diagonal()) > _RANK_TOLERANCE)
+    return lapack.dorgqr(factors[:, :rank], scales[:rank])[0].T if rank else matrix[:0]
 
 
 def nearest(
