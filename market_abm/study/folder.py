@@ -19,7 +19,7 @@ TABLES = (
 )  # fmt: skip
 FIGURES = (
     "answer", "system", "designs", "costs", "trajectories", "merit_order", "grid",
-    "validation", "week", "errors", "fuels", "maps", "markups",
+    "hours", "validation", "week", "errors", "fuels", "maps", "markups",
 )  # fmt: skip
 
 

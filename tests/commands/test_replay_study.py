@@ -64,6 +64,12 @@ def test_the_scores_are_those_of_the_tables_and_lead_the_report(month):
     assert drawn == pytest.approx(price[results.rounds.time[:HOURS] >= "2030-01-20"][:168].to_numpy())
 
 
+def test_overwriting_leaves_nothing_of_the_replay_before(month, tmp_path):
+    out = shutil.copytree(month[0] / "out", tmp_path / "out")
+    run_study(out=out, overwrite=True, design="USN", centralization=0, grids=1, rounds=2, jobs=1, report=False)
+    assert not {"weeks.csv", "validation.csv", "report.html"} & files_in(out).keys() and not files_in(out / "figures")
+
+
 def test_observed_values_and_jobs_change_no_result(month, tmp_path):
     folder, observed, results = month
     again = run_study(folder / "out" / "study.toml", out=tmp_path / "again", jobs=1)
