@@ -37,6 +37,13 @@ def last(profiles):
     return {name: (profiles.expected[-1, at], profiles.actual[-1, at]) for at, name in enumerate(profiles.names)}
 
 
+def test_a_new_entsoe_forecast_is_of_what_its_name_says(folder):
+    rows = (f"01/07/2023 0{hour}:00 - 01/07/2023 0{hour + 1}:00,BZN|XX,30,31,32" for hour in range(4))
+    text = "\n".join(["MTU (CET/CEST),Area,Day-ahead (MW),Intraday (MW),Actual (MW)", *rows])
+    (folder / "GUI_WIND_SOLAR_GENERATION_FORECAST_SOLAR_2023.csv").write_text(text)
+    assert last(read_folder(folder, [])[2].output)["solar"] == (30, 32)
+
+
 def test_exports_are_told_apart_by_their_columns_and_joined(folder):
     smard(folder / "c.csv", {"Gesamt": 1, "Photovoltaik": 30, "Sonstige": 1})
     smard(folder / "d.csv", {"Gesamt (Netzlast)": 95, "Residuallast": 1})

@@ -80,6 +80,50 @@ def test_a_written_export_reads_back_across_a_clock_change(read, layout, change,
     assert frame.attrs["notes"] == []
 
 
+def entsoe_workbook(tmp_path, *rows):
+    book = Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "export.xlsx")
+    return read_series(tmp_path / "export.xlsx")
+
+
+def test_an_entsoe_workbook_with_a_block_for_each_day(tmp_path):
+    frame = entsoe_workbook(
+        tmp_path,
+        ["Generation"], ["Somewhere (XX) / 30.10.2021 00:00 - 01.11.2021 00:00 - CET"], [],
+        ["MTU", "Solar", "Pumps"], [None, "Output", "Output", "Intake"], [None, "[MW]", "[MW]", "[GW]"], [None, "D", "D", "D"],
+        ["23:00 - 00:00", "1", "n/e", "0.5"], [], ["31.10.2021"], [],
+        *([f"0{hour}:00 - 0{hour + 1}:00", str(value), "7", "1"] for value, hour in enumerate([0, 1, 2, 2, 3], 2)),
+    )  # fmt: skip
+    assert list(frame) == ["Solar - Output [MW]", "Pumps - Output [MW]", "Pumps - Intake [GW]"]
+    assert list(frame.index) == list(pd.date_range("2021-10-30 21:00Z", periods=6, freq="h"))
+    assert (list(frame.iloc[:, 0]), frame.iloc[0, 2]) == ([1, 2, 3, 4, 5, 6], 500)
+
+
+def test_an_entsoe_workbook_with_its_area_above_the_headings(tmp_path):
+    frame = entsoe_workbook(
+        tmp_path,
+        ["01/07/2023 00:00 - 02/07/2023 00:00 (UTC)"], ["MTU", "BZN|FI"], [None, "Actual (MW)", "Forecast (MW)"],
+        ["01/07/2023 00:00 - 01/07/2023 01:00", "1", "2"],
+    )  # fmt: skip
+    assert frame.loc["2023-07-01 00:00Z"].to_dict() == {"Actual (MW) - BZN|FI": 1, "Forecast (MW) - BZN|FI": 2}
+
+
+def test_rows_that_a_spreadsheet_saved_as_one_cell(read):
+    frame = read('"MTU (UTC),""Price [EUR/MWh]"""\n"01.01.2022 00:00 - 01.01.2022 01:00,""61.5"""\n')
+    assert frame.to_dict("list") == {"Price [EUR/MWh]": [61.5]}
+
+
+def test_smards_hourly_values_among_quarter_hours_hold_for_the_hour(read):
+    values = [8, "-", "-", "-", 12, "-", "-", "-", 1, 2, 3, 4, 5, "-", "-", "-"]
+    starts = pd.date_range("2025-09-30 22:00", periods=17, freq="15min").strftime("%d.%m.%Y %H:%M")
+    rows = (f"{starts[at]};{starts[at + 1]};{value};{value}" for at, value in enumerate(values))
+    frame = read("\n".join(["Datum von;Datum bis;Belgien [€/MWh];Netzlast [MWh]", *rows]))
+    np.testing.assert_array_equal(frame.iloc[:, 0], [8] * 4 + [12] * 4 + [1, 2, 3, 4, 5] + [np.nan] * 3)
+    np.testing.assert_array_equal(frame.iloc[:, 1], [8] * 4 + [12] * 4 + [4, 8, 12, 16, 20] + [np.nan] * 3)
+
+
 def test_a_smard_workbook_with_a_title_block(tmp_path):
     book = Workbook()
     for row in (["Datenkategorie: Stromverbrauch"], ["Stand:", "01.02.2024 10:00"], [], ["Datum von", "Datum bis", "Netzlast [MWh]"],

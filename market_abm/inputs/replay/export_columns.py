@@ -33,7 +33,7 @@ _HEADINGS = {
     "gas": "erdgas|fossil gas",
     "pumped_generation": "pumpspeicher|hydro pumped storage",
     "pumped_consumption": "hydro pumped storage - (actual )?consumption",
-    PRICE: "deutschland/luxemburg|germany/luxembourg|(deutschland/österreich/luxemburg|de/at/lu)|day-ahead price",
+    PRICE: "deutschland/luxemburg|germany/luxembourg|deutschland/österreich/luxemburg|de/at/lu|day-ahead price( - .*)?",
     # These only tell what kind of export it is.
     "other": "sonstige|other",
     "total": "gesamt|total|photovoltaik und wind|photovoltaics and wind",
@@ -43,12 +43,17 @@ _TRIMMINGS = re.compile(
     r"^generation - |\s*(originalauflösung|berechnete auflösung|(original|calculated) resolution).*"
     r"| - (actual aggregated|generation)$|( -)? day.ahead(/.*)?$"
 )
+# ENTSO-E's new forecasts come in one file a technology, which only the file's name tells.
+_ONE_FORECAST = re.compile(r"WIND_SOLAR_GENERATION_FORECAST_(SOLAR|ONSHORE|OFFSHORE)", re.IGNORECASE)
 _ONLY_ACTUAL = {"biomass", "hydro", NUCLEAR, "lignite", "hard_coal", "gas", "pumped_generation"}
 
 
 def name_columns(export: Readings, title: str) -> Readings:
     """The columns that a replay knows, under its names. `title` is the file's name and what stands over its header."""
     names = {heading: split_heading(heading)[0].lower() for heading in export.values}
+    if only := _ONE_FORECAST.search(title):
+        kind = "solar" if only[1].lower() == "solar" else f"wind {only[1].lower()}"
+        names = {heading: f"{kind} day-ahead" for heading, name in names.items() if name.startswith("day-ahead")}
     found: dict[str, list[str]] = {}
     for heading, name in names.items():
         plain = _TRIMMINGS.sub("", name)

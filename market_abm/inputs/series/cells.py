@@ -15,7 +15,8 @@ import pandas as pd
 from ...support.errors import InputError, some
 from ..tables.sheets import Row, Sheet, read_sheets
 from ..tables.table import as_text
-from ..tables.text import decode, read_bytes
+from ..tables.text import decode, read_bytes, unwrapped
+from .day_blocks import flattened
 from .options import Options
 from .stamps import is_stamp
 from .units import unit_in_cell
@@ -55,7 +56,8 @@ class _Start(NamedTuple):
 
 
 def read_cells(path: Path, options: Options, notes: list[str]) -> Cells:
-    starts = [start for sheet in read_sheets(path, MOST_BYTES, notes) if (start := _find_start(sheet))]
+    sheets = (sheet if sheet.delimiter else flattened(sheet) for sheet in read_sheets(path, MOST_BYTES, notes))
+    starts = [start for sheet in sheets if (start := _find_start(sheet))]
     if not starts:
         raise InputError(
             f"{path} is no table of series: it needs a row of headings and, below it, rows with a time such as "
@@ -112,7 +114,7 @@ def _worksheet(path: Path, starts: list[_Start], options: Options) -> _Start:
 
 def _split(path: Path, delimiter: str, first: Row, width: int) -> pd.DataFrame | None:
     """The rows from `first` on; None if they are too ragged for pandas."""
-    text = decode(read_bytes(path, MOST_BYTES), path, []).split("\n", first[0] - 1)[-1]
+    text = unwrapped(decode(read_bytes(path, MOST_BYTES), path, [])).split("\n", first[0] - 1)[-1]
     # Only between commas is a point surely a decimal point, so that pandas may read the numbers too.
     plain = delimiter == "," and not _QUOTED_DECIMAL_COMMA.search(text)
     try:

@@ -73,19 +73,29 @@ def _in_order(cells: Cells, timing: Timing, numbers: pd.DataFrame, notes: list[s
 
 
 def _in_megawatts(table: Readings, units: dict[str, Unit], portal: Portal, notes: list[str]) -> Readings:
-    hours, converted = (table.ends - table.starts) / HOUR, {}
-    on_the_hour = table.starts == table.starts.astype("datetime64[h]")
+    hours, converted, held = (table.ends - table.starts) / HOUR, {}, []
     for name, column in table.values.items():
-        values = column.to_numpy() * units[name].factor
+        values, lengths = column.to_numpy() * units[name].factor, hours
+        if portal is SMARD and (rows := _hourly_rows(table, ~np.isnan(values))).size:
+            values[rows], lengths = values[rows[:, :1]], hours.copy()
+            lengths[rows] = 1
+            held.append(repr(name))
         if units[name].kind == ENERGY:
             if np.isnan(hours).any():
                 raise InputError(f"{table.place}: one row does not show how long its period is; give {name!r} in MW.")
-            known = ~np.isnan(values)
-            # SMARD puts an hourly series into a file of quarter hours by leaving three rows of four empty.
-            if portal is SMARD and (known & (hours < 1)).sum() > 1 and on_the_hour[known].all():
-                notes.append(f"{Path(table.place).name}: {name!r} has one value an hour, read as that hour's energy.")
-            else:
-                values = values / hours
+            values = values / lengths
         converted[name] = values
+    if held:
+        notes.append(f"{Path(table.place).name}: one value an hour is read as that whole hour's in {some(held, 3)}.")
     ends = np.where(np.isnan(hours), table.starts + HOUR, table.ends)
     return replace(table, ends=ends, values=pd.DataFrame(converted))
+
+
+def _hourly_rows(table: Readings, known: np.ndarray) -> np.ndarray:
+    """Hours × 4. SMARD puts an hourly series into a file of quarter hours by leaving three rows of four empty."""
+    starts = table.starts
+    rows = np.flatnonzero((starts == starts.astype("datetime64[h]"))[:-3])[:, None] + np.arange(4)
+    rows = rows[(table.ends[rows[:, 3]] - starts[rows[:, 0]] == HOUR) & (known[rows] == [1, 0, 0, 0]).all(axis=1)]
+    # A lone such hour among quarter hours is a gap.
+    firsts = rows[:, 0]
+    return rows if known.sum() == len(rows) > 1 else rows[np.isin(firsts - 4, firsts) | np.isin(firsts + 4, firsts)]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...support.errors import InputError
 from .cells import UNCALCULATED, Cell, Row, Sheet
-from .text import decode, read_bytes, tidy
+from .text import decode, read_bytes, tidy, unwrapped
 from .workbooks import read_worksheets
 
 __all__ = ["MOST_ROWS", "UNCALCULATED", "Cell", "Row", "Sheet", "frame_sheet", "read_sheets"]
@@ -24,7 +24,7 @@ def read_sheets(path: Path, limit: int, notes: list[str]) -> list[Sheet]:
         return read_worksheets(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or protected Excel file; save it as .xlsx or CSV.")
-    text = decode(data, path, notes)
+    text = unwrapped(decode(data, path, notes))
     if text.count("\n") > MOST_ROWS + 100:
         raise InputError(f"{path} has more than {MOST_ROWS:,} rows, which is the limit.")
     return [Sheet("", delimiter, _split(text, delimiter, path)) for delimiter in ",;\t| "]

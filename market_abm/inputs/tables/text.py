@@ -1,6 +1,7 @@
 """A user's file as text, whatever its encoding."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from ...support.errors import InputError
 MOST_BYTES = 50_000_000
 
 _LOOK_ALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0xA0: " ", 0x202F: " ", 0x200B: ""}
+_WRAPPED = re.compile(r'^"((?:[^"\n]|"")*)";*$', re.MULTILINE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,6 +44,12 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unwrapped(text: str) -> str:
+    """A spreadsheet that expects semicolons takes a whole row of commas as one cell, and saves it in quotes."""
+    first = _WRAPPED.match(text)
+    return _WRAPPED.sub(lambda row: row[1].replace('""', '"'), text) if first and ',""' in first[1] else text
 
 
 def tidy(cell: str) -> str:
