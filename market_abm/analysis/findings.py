@@ -44,6 +44,8 @@ def scope(outline: Outline) -> str:
 def findings(standings: Standings) -> list[str]:
     """Over all settings together, the most important first."""
     winners = {goal: _winner(standings, goal) for goal in _WORDS if goal in standings.goals}
+    if stage_findings.compares_balance(standings):  # its answer ranks by total cost already
+        del winners["total_cost"]
     sentences = [
         warning(standings),
         *stage_findings.warnings(standings),
@@ -124,9 +126,10 @@ def _winner(standings: Standings, name: str) -> str:
         return f"{subject} the same under all rivals: {leading}."
     if not behind:
         last = standings.amount(others[-1], goal.indicator)
-        if last == leading:
+        if last.partition(" ±")[0] == leading.partition(" ±")[0]:
             return f"{subject} {leading} under all rivals, to these digits."
-        return f"{subject} from {leading} under {first} to {last} under {others[-1]}, but no difference is sure."
+        low, high = (f"{leading} under {first}", f"{last} under {others[-1]}")[:: -goal.sign]
+        return f"{subject} from {low} to {high}, but no difference is sure."
     tied = [label for label in others if label not in behind]
     tie = f", in a tie with {listing(tied) if len(tied) < 5 else f'{len(tied)} others'}" if tied else ""
     difference, margin = standings.gap(goal.indicator, behind[0], first)
@@ -153,7 +156,7 @@ def _undominated(standings: Standings) -> str:
 def _changes_of_winner(standings: Standings) -> list[str]:
     if len(standings.labels) == 1:
         return []
-    sentences = []
+    sentences, steady = [], []
     for name in standings.outline.varied:
         wins, means = (
             table.pivot(index=name, columns="rival")
@@ -164,7 +167,10 @@ def _changes_of_winner(standings: Standings) -> list[str]:
             for goal, (indicator, sign) in standings.goals.items()
             if (found := _changes(name, wins[goal], sign * means[indicator]))
         ]
-        sentences += changes or [f"For each goal, one rival wins or ties at every value of {name}."]
+        sentences += changes
+        steady += [name] * (not changes)
+    if steady:
+        sentences.append(f"For each goal, one rival wins or ties at every value of {listing(steady)}.")
     return sentences
 
 

@@ -20,11 +20,7 @@ def answers(standings: Standings) -> list[str]:
     outline, sentences = standings.outline, []
     if len(outline.compare.get("congestion", ())) > 1:
         sentences += _gains_and_losses(standings)
-    if (
-        outline.compare.keys() & {"imbalance_price", "balancing"}
-        and "imbalance" in standings.summary
-        and len(outline.rivals) > 1
-    ):
+    if compares_balance(standings):
         sentences.append(_cheapest_balance(standings))
     if "intraday_information" in outline.varied:
         sentences.append(_along(standings, "intraday_information", "economic_cost", "the total cost", falling=False))
@@ -33,6 +29,11 @@ def answers(standings: Standings) -> list[str]:
     if "concentration" in standings.summary and outline.own_grid:
         sentences.append(DISCLAIMER)
     return sentences
+
+
+def compares_balance(standings: Standings) -> bool:
+    compared = standings.outline.compare.keys() & {"imbalance_price", "balancing"}
+    return bool(compared) and "imbalance" in standings.summary and len(standings.labels) > 1
 
 
 def _shedding(standings: Standings) -> str:
