@@ -127,14 +127,14 @@ class Parameters:
         "Producers' doubt about the next price, as a standard deviation. It decides the pay-as-bid premium, "
         "unless beliefs are learned.")
     price_cap: float = declare(
-        math.inf, "Price cap", "The highest bid allowed.", 0, math.inf, unit="price", in_replay=4000.0)
+        math.inf, "Price cap", "The highest bid allowed.", 0, math.inf, unit="price", in_replay=4000.0, later=True)
     price_floor: float = declare(
-        0.0, "Price floor", "The lowest bid allowed.", -_HUGE, 0, unit="price", in_replay=-500.0)
+        0.0, "Price floor", "The lowest bid allowed.", -_HUGE, 0, unit="price", in_replay=-500.0, later=True)
 
     beliefs: str = declare(
         "assumed", "Beliefs",
         "assumed adds price_uncertainty to what producers have seen; learned follows their own forecast errors.",
-        choices=("assumed", "learned"), in_replay="learned")
+        choices=("assumed", "learned"), in_replay="learned", later=True)
     learning_rate: float = declare(
         0.1, "Learning rate", "The weight of the latest error in a learned belief.", 0.001, 1, scope=LEARNED)
     outlook_noise: float = declare(
@@ -159,7 +159,7 @@ class Parameters:
         None, "Support for wind and sun",
         "tariff pays a fixed price; premium tops the market value up to it; cfd also takes back what exceeds it.",
         choices=("none", "tariff", "premium", "cfd"), kind=str,
-        auto="premium in a replay whose plants name their fuels, else none")
+        auto="premium in a replay whose plants name their fuels, else none", later=True)
     support_price: float = _price(
         "support_price", "Support price", "The tariff or strike price, as a mean over plants of all ages.", SUPPORT,
         in_replay=144.0, fitted=True)
@@ -173,9 +173,10 @@ class Parameters:
         "ignore", "Line limits",
         "ignore reports overloads; redispatch relieves them at cost, redispatch_market in a second auction; zonal and "
         "nodal give each zone or node its own price.",
-        choices=("ignore", "redispatch", "redispatch_market", "zonal", "nodal"))
+        choices=("ignore", "redispatch", "redispatch_market", "zonal", "nodal"), later=True)
     anticipation: bool = declare(
-        False, "Anticipate redispatch", "Whether producers learn a redispatch market's prices, and bid toward them.")
+        False, "Anticipate redispatch", "Whether producers learn a redispatch market's prices, and bid toward them.",
+        later=True)
     line_margin: float = declare(
         0.0, "Safety margin", "The share of every rating that schedules leave unused.", scope=CONGESTION)
     zones: int = declare(
@@ -186,21 +187,21 @@ class Parameters:
         "The share of the transfer capacity between two zones that the auction may use.", scope=ZONAL)
     rated_tree: bool = declare(
         None, "Rate the lines", "Whether the lines get ratings, as if built for a centralized fleet.",
-        kind=bool, auto="true with a congestion rule, else false", scope=GROWN_GRID)
+        kind=bool, auto="true with a congestion rule, else false", scope=GROWN_GRID, later=True)
     rating_margin: float = declare(
         0.25, "Margin of the ratings", "How much more a line can carry than a centralized fleet needs.", 0, 100,
         scope=RATED_TREE)
 
     intraday_information: float = declare(
         0.0, "Known intraday",
-        "The share of each forecast error's variance that is known, and traded, before delivery.")
+        "The share of each forecast error's variance that is known, and traded, before delivery.", later=True)
     balancing: str = declare(
         "fixed", "Balancing", "fixed closes the gap at fixed costs; market first activates flexible plants and stores.",
-        choices=("fixed", "market"))
+        choices=("fixed", "market"), later=True)
     imbalance_price: str = declare(
         "fixed", "Imbalance price",
         "fixed fines deviations by the penalties; single settles them at the cost of balancing; dual does so only for "
-        "those that worsen the imbalance.", choices=("fixed", "dual", "single"))
+        "those that worsen the imbalance.", choices=("fixed", "dual", "single"), later=True)
     flexibility: float = declare(
         0.25, "Flexibility", "The share of a plant's output that can change at short notice.", scope=FLEXIBLE)
     flexibility_premium: float = declare(
@@ -209,7 +210,7 @@ class Parameters:
 
     firms: int = declare(
         0, "Firms", "How many firms the plants are dealt to; 0 takes the fleet's owners, or five if it names none.",
-        0, 1000)
+        0, 1000, later=True)
     fringe_share: float = declare(
         0.0, "Share of price takers", "The share of capacity that is dealt to no firm.", scope=FIRMS)
     largest_owners: int = declare(

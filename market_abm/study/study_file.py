@@ -26,12 +26,7 @@ _MOST_BYTES = 1_000_000
 _AXES = ("sweep", "compare")
 _TABLES = ("parameters", *_AXES, "inputs", "sha256", "extensions", "system", "derived", "versions")
 _KEYS = ("format_version", "id", "designs", "centralization", "record", *SETTINGS, *_TABLES)
-# Rules that came after the first release. At these values they leave a study's id as it was.
-_LATER_RULES = (
-    "price_cap", "price_floor", "beliefs", "support", "congestion", "anticipation", "rated_tree",
-    "intraday_information", "balancing", "imbalance_price", "firms",
-)  # fmt: skip
-_NEUTRAL = {name: getattr(resolve({}), name) for name in _LATER_RULES}
+_NEUTRAL = {name: getattr(resolve({}), name) for name, spec in SPECS.items() if spec.later}
 _BACKSLASH_HINT = r"Write a Windows path in single quotes, as in 'C:\data\grid.m', or with forward slashes."
 _HEADING = """\
 # Repeat this study with: python run.py --config study.toml

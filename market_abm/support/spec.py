@@ -25,6 +25,7 @@ class Spec:
     scope: str = ""  # where it has an effect; empty if it always has
     in_replay: Any = None  # a replay's default, where that differs
     fitted: bool = False  # the default was fitted to real data
+    later: bool = False  # it came after the first release, and at the paper's value leaves a study's id as it was
 
     def default_in(self, replay: bool) -> Any:
         return self.in_replay if replay and self.in_replay is not None else self.default
