@@ -22,6 +22,7 @@ from ..charts.style import FAINT, INK, MUTED, Style
 
 WIDTH = 7.2  # inches: a journal's full text width
 DPI = 300
+WEEK = np.timedelta64(7, "D")
 _LETTER = 4.8  # the width of a digit, in points
 
 _STYLE: dict[Any, Any] = {

@@ -10,9 +10,8 @@ from ...analysis.standings import Standings
 from ...analysis.validation import nearest_to_reality
 from ...study.tables import read_csv
 from ..charts.style import INK, MUTED, technology_colours
-from .drawing import date_axis, panels, plain
+from .drawing import WEEK, date_axis, panels, plain
 
-_WEEK = pd.Timedelta(days=7)
 _STACK = {f"output_{kind}": kind for kind in ("other", "nuclear", "lignite", "hard_coal", "gas", "oil")}
 _STACK |= {"storage_output": "storage", "output_wind": "wind", "output_solar": "solar"}
 
@@ -25,10 +24,10 @@ def week_of_output(standings: Standings, rounds: Path, first_day: pd.Timestamp |
         run = next(islice(runs, outline.first_run_of(rival), None)).iloc[outline.burn_in :]
     run = run.set_index(pd.to_datetime(run.pop("time")).dt.tz_convert(None))
     if first_day is None:
-        weeks = run["price"].groupby((run.index - run.index[0]) // _WEEK)
+        weeks = run["price"].groupby((run.index - run.index[0]) // WEEK)
         swings = weeks.agg(lambda prices: (prices - prices.median()).abs().sum())
-        first_day = run.index[0] + swings.idxmax() * _WEEK
-    run = run[(run.index >= first_day) & (run.index < first_day + _WEEK)]
+        first_day = run.index[0] + swings.idxmax() * WEEK
+    run = run[(run.index >= first_day) & (run.index < first_day + WEEK)]
     # One more row, so that the last period has its width too.
     run = run.reindex(run.index.append(run.index[-1:] + _length(run.index))).ffill()
     output = run[list(stack)].rename(columns=stack).loc[:, lambda table: table.max() > 0]

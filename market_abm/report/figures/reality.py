@@ -12,9 +12,8 @@ from ...analysis.standings import Standings
 from ...analysis.validation import MODEL, OUTPUTS, REAL
 from ...support.wording import number
 from ..charts.style import BLUE, INK, MUTED, REJECTED, SKY
-from .drawing import date_axis, panels
+from .drawing import WEEK, date_axis, panels
 
-_WEEK = pd.Timedelta(days=7)
 _PRICE = "€ per MWh"
 
 
@@ -54,7 +53,7 @@ def overview(series: pd.DataFrame, standings: Standings) -> Figure:
 
 
 def week(series: pd.DataFrame, first_day: pd.Timestamp) -> Figure:
-    shown = series[(series.index >= first_day) & (series.index < first_day + _WEEK)]
+    shown = series[(series.index >= first_day) & (series.index < first_day + WEEK)]
     figure, axes = panels(1, 1, 2.3)
     _both(axes[0, 0], shown.index, shown["real_price"], shown["price"], drawstyle="steps-post")
     axes[0, 0].set(title=f"The week from {first_day.day} {first_day:%B %Y}", ylabel=_PRICE)
