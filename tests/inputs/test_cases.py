@@ -164,6 +164,18 @@ def test_a_series_is_matched_by_time_or_else_by_position(tmp_path, series):
     assert timeline.demand.actual.ravel().tolist() == [1, 2, 3]
 
 
+def test_a_solved_networks_lines_without_a_circuit_and_a_total_of_buses(tmp_path):
+    folder = variant(
+        tmp_path,
+        buses="name,v_nom\ntown,380\nport,380\nTotal,760\n",
+        lines="name,bus0,bus1,type,length,num_parallel,x,r\nreal,town,port,,1,1,2,1\nopen,town,port,,1,1,inf,inf\n"
+        "unbuilt,town,port,Al/St 240/40 4-bundle 380.0,35,0,inf,inf\n",
+    )
+    system = read_system(folder)
+    assert (system.grid.nodes, system.grid.line_names) == (["town", "port"], ["real"])
+    assert "Skipped as a total" in said(system) and "islands" not in said(system)
+
+
 def test_names_ratings_and_zones_in_pypsas_meaning(tmp_path):
     folder = variant(
         tmp_path,

@@ -27,8 +27,12 @@ def node_of_each_bus(network: PypsaNetwork, converters: list[Converter], notes: 
     buses = network["buses"]
     carriers = buses.texts("carrier")
     words = [re.sub(r"[\W_]+", " ", carrier.lower()).strip() for carrier in carriers]
+    if (totals := network.totals()).any():
+        notes.append(
+            f"Skipped as a total, since nothing is connected to it: bus {some(compress(buses.names, totals))}."
+        )
     named, storage, other = (
-        np.array([bool(pattern.search(text)) for text in words], dtype=bool)
+        np.array([bool(pattern.search(text)) for text in words], dtype=bool) & ~totals
         for pattern in (_ELECTRIC, _STORAGE, _NOT_ELECTRIC)
     )
     wired = np.zeros(len(buses), dtype=bool)
@@ -37,7 +41,7 @@ def node_of_each_bus(network: PypsaNetwork, converters: list[Converter], notes: 
     converted = _behind_converters(network, converters) & named & ~wired
     electric = wired | (named & ~storage & ~other & ~converted)
 
-    unclear = ~(electric | named | storage | other)
+    unclear = ~(electric | named | storage | other | totals)
     alone = not electric.any() and len(set(compress(words, unclear))) == 1
     taken = unclear if alone else _cabled(electric, unclear, converters)
     electric |= taken

@@ -29,7 +29,8 @@ def read_grid(
         reactance, size, shift = map(np.concatenate, zip(_lines(network), _transformers(network), strict=True))
     # Only a type is multiplied by the number of circuits.
     built = [each.active & ((each.static("num_parallel", 0) > 0) | ~_typed(each)) for each in branches]
-    live = np.concatenate(built) & (starts != ends)
+    open_ = np.isinf(np.concatenate([each.static("x", high=np.inf) for each in branches])) & np.isinf(reactance)
+    live = np.concatenate(built) & (starts != ends) & ~open_
     if not live.all():
         notes.append(f"Left out: {(~live).sum():,} lines and transformers not in service, or from a bus to itself.")
     names = list(compress(lines.names + [f"transformer {name}" for name in transformers.names], live))
@@ -62,8 +63,9 @@ def _lines(network: PypsaNetwork) -> tuple[Floats, Floats, Floats]:
     lines, buses = network["lines"], network["buses"]
     start = network.bus_of(lines, "bus0")
     per_km = _of_types(lines, network["line_types"], LINE_ATTRIBUTES, LINE_TYPES)
+    length = lines.static("length", 0) / lines.static("num_parallel", 0)
     resistance, reactance = (
-        np.where(_typed(lines), own * lines.static("length", 0) / lines.static("num_parallel", 0), lines.static(name))
+        np.where(_typed(lines), own * length, lines.static(name, high=np.inf))  # solving writes inf for no circuit
         for name, own in zip("rx", per_km, strict=True)
     )
     direct = np.array([carrier.upper() == "DC" for carrier in buses.texts("carrier")], dtype=bool)[start]
@@ -79,7 +81,7 @@ def _transformers(network: PypsaNetwork) -> tuple[Floats, Floats, Floats]:
         each, network["transformer_types"], TRANSFORMER_ATTRIBUTES, TRANSFORMER_TYPES
     )
     typed_x = np.sqrt(short_circuit**2 - resistive**2) / 100 / each.static("num_parallel", 0)
-    x = np.where(typed, typed_x / size, each.static("x") / each.static("s_nom", 0, np.inf))
+    x = np.where(typed, typed_x / size, each.static("x", high=np.inf) / each.static("s_nom", 0, np.inf))
     for row in np.flatnonzero(each.active & ~typed & (each.static("s_nom", 0, np.inf) == 0)).tolist():
         raise each.table.error(row, "s_nom", "a transformer needs a type or an s_nom above 0, as its x refers to that")
     tap = np.where(typed, 1 + (each.static("tap_position") - neutral) * step / 100, each.static("tap_ratio", 0))

@@ -1,5 +1,6 @@
 """A PyPSA network's components at the chosen time, whatever form it came in."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ...support.errors import some
 from ...system.arrays import Ints
+from ..tables.layout import TOTAL
 from ..tables.table import Column
 from .attributes import COMPONENTS, DESCRIPTIVE
 from .components import Components
@@ -37,6 +39,15 @@ class PypsaNetwork:
 
     def bus_of(self, components: Components, column: str = "bus") -> Ints:
         return self["buses"].index.of_column(components.table, column)
+
+    def totals(self) -> np.ndarray:
+        """The rows of buses that are called Total, and to which nothing is connected."""
+        buses = self["buses"]
+        totals = np.array([bool(TOTAL.fullmatch(name)) for name in buses.names], dtype=bool)
+        for table in (each.table for each in self._components.values() if totals.any() and each is not buses):
+            for at in (at for at, heading in enumerate(table.header) if re.fullmatch(r"bus\d*", heading.lower())):
+                totals[[buses.index.find(name) for name in table.texts_at(at) if name in buses.index]] = False
+        return totals
 
     @cached_property
     def solved(self) -> bool:

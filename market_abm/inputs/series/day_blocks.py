@@ -21,7 +21,7 @@ def flattened(sheet: Sheet) -> Sheet:
     span = _SPAN.search(" ".join(firsts[:header]))  # the first day has no row of its own
     if not (span and data):
         return sheet._replace(rows=chain(top, sheet.rows))
-    headings = (top[header][0], ["MTU", *_headings(top[header:data])])
+    headings: Row = (top[header][0], ["MTU", *_headings(top[header:data])])
     return sheet._replace(rows=chain(top[:header], [headings], _dated(chain(top[data:], sheet.rows), span[1])))
 
 

@@ -13,7 +13,7 @@ from .headings import Column, fits, how_to_name
 from .numbers import parse_number
 
 _HEADER_SEARCH_ROWS = 50
-_TOTAL = re.compile(r"(grand |sub-?)?(total|sum|summe|gesamt|insgesamt)\b.{0,30}", re.IGNORECASE)
+TOTAL = re.compile(r"(grand |sub-?)?(total|sum|summe|gesamt|insgesamt)\b.{0,30}", re.IGNORECASE)
 _IN_SERVICE = ("Operable", "Operating")  # EIA-860 has such a sheet beside those of planned and retired plants
 _FOOTNOTE = re.compile(r":|\w \w+ \w")
 # How sure it is that a row is the header. A lone cell may be a title, or a whole row split at the wrong mark.
@@ -104,7 +104,7 @@ def _no_header(
 def rows_of_data(header: Header, columns: Mapping[int, Column], name: str, notes: list[str]) -> list[Row]:
     """Without repeated headers, comments, totals and footnotes. `columns` are the known ones, by position."""
     rows = [row for row in header.sheet.rows if any(cell != "" for cell in row[1])]
-    labelled = {i for i, (_, cells) in enumerate(rows) if _TOTAL.fullmatch(as_text(next(c for c in cells if c != "")))}
+    labelled = {i for i, (_, cells) in enumerate(rows) if TOTAL.fullmatch(as_text(next(c for c in cells if c != "")))}
 
     def is_remark(i: int, at_end: bool) -> bool:
         cells = rows[i][1]
