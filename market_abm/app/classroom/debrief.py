@@ -65,6 +65,7 @@ def debrief(game: Game) -> list[dict[str, object]]:
     for rules, rounds in rounds_by_rules(game).items():
         own = table[table["round"].isin([played.number for played in rounds])]
         prices = own.drop_duplicates("round")[["cutoff_price", "model_cutoff_price"]].mean()
-        bids = own.loc[~own["default_bid"], _COMPARED].mean()
-        rows.append({"rules": rules, "rounds": len(rounds), **prices, **bids})
+        sent = own[~own["default_bid"]]
+        by_plant = sent.groupby("plant")[_COMPARED].mean().reindex(table["plant"].unique()).to_dict("index")
+        rows.append({"rules": rules, "rounds": len(rounds), "by_plant": by_plant, **prices, **sent[_COMPARED].mean()})
     return rows

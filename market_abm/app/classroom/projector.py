@@ -54,7 +54,7 @@ def _stage(game: Game, shown: str) -> Markup:
         case "bids":
             return _bids_and_costs(game)
         case "model":
-            return piece("debrief", "against_the_model", game, debrief(game))
+            return piece("debrief", "against_the_model", game, debrief(game), _costs(game))
         case "next":
             count = len(game.rounds_under(game.rules))
             day = [hour_of(game.seed, count - count % HOURS_A_DAY + place) for place in range(HOURS_A_DAY)]
@@ -86,7 +86,13 @@ def _bids_and_costs(game: Game) -> Markup:
     columns = min(max(len(played), 1), 3)
     size = (_WIDTH // columns, 380 if len(played) <= 3 else 190)
     charts = [bids_against_costs(sent_offers(played[name]), cutoffs[name], top, size, name) for name in played]
-    return piece("debrief", "bids", game, charts, columns, SCATTER_KEYS)
+    return piece("debrief", "bids", game, charts, columns, SCATTER_KEYS, _costs(game))
+
+
+def _costs(game: Game) -> dict[str, float]:
+    """By kind of plant. In a game of format 1 plants of a kind differ, so it has none."""
+    sales = (sale for played in game.rounds for result in played.results.values() for sale in result.sales)
+    return {sale.plant.kind: sale.plant.cost for sale in sales if game.scenario.has_points}
 
 
 def _rounds_by_name(game: Game) -> dict[str, list[PlayedRound]]:

@@ -10,6 +10,7 @@ from ...parameters import resolve
 from ..drawing.bills import BillLine, bill_lines, fate, output_bar
 from ..drawing.charts import Chart, Size
 from .curve import bid_curve
+from .debrief import comparisons
 from .game import Game
 from .pieces import euros, piece, power, price
 from .results import PlayedRound, Player, Sale
@@ -112,6 +113,11 @@ def merit_order(game: Game, size: Size) -> Chart | None:
     return bid_curve(game.rounds[-1], size, round_title(game, game.rounds[-1]), you=next(iter(game.players), None))
 
 
+def total_line(game: Game) -> Markup:
+    """Of a game that one person plays alone."""
+    return piece("phone", "total", game, leaderboard(game)[0]) if len(game.rounds) > 1 else Markup()
+
+
 def team_bids(game: Game, player: Player) -> dict[Player, Bid | None]:
     """The open bids that a player may see: its own, and its team's."""
     owner = game.scenario.owner
@@ -131,7 +137,9 @@ def student_view(game: Game, player: Player) -> dict[str, Any]:
         "standing": piece("phone", "standing", game, standing, rivals),
         "news": announcement(game),
         "status": piece("phone", "status", game, player, game.bids.get(player.seat)),
-        "recap": piece("phone", "recap", game, player, standing, own_rounds) if over and standing else "",
+        "recap": piece("phone", "recap", game, player, standing, own_rounds, comparisons(game))
+        if over and standing
+        else "",
         "plant": "" if over else plant_card(game, player),
         "fields": piece("phone", "fields", game, fields, plants),
         "rules": "" if over else rules_card(game),

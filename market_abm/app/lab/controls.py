@@ -106,7 +106,7 @@ def _Groups(run: Run, change: Change, refusals: int) -> None:
             if own := [name for name in names if group_of(name) == group]:
                 with solara.Details(group).key(group), solara.Column(gap="0"):
                     for name in own:
-                        # A new key puts a refused choice back. Refused text stays, to be mended.
+                        # A new key puts a refused choice back.
                         is_picked = bool(SPECS[name].choices) or SPECS[name].kind is bool
                         Field(name, value_in(run.model, name), change).key(f"{name} {refusals * is_picked}")
 

@@ -23,15 +23,20 @@ def switch(label: str, value: bool, on_value: Callable[[bool], None]) -> None:
     v.Switch(label=label, v_model=value, on_v_model=on_value, hide_details=True, inset=True, dense=True)
 
 
+@solara.component_vue("typed.vue")
+def _TextField(label: str, text: str, answers: int, event_entered: Callable[[str], None]) -> None: ...
+
+
 @solara.component
 def Typed(label: str, text: str, on_text: Callable[[str], None]) -> None:
-    """The event carries the text itself. Solara's own field reads it from a copy that lags while the server is busy."""
+    """After each entry it shows the `text` then in force, so a refused or emptied one goes back."""
+    answers = solara.use_reactive(0)
 
-    def entered(_widget: Any, _event: str, new: str) -> None:
-        if new != text:
-            on_text(new)
+    def entered(new: str) -> None:
+        on_text(new or "")
+        answers.value += 1
 
-    v.use_event(v.TextField(label=label, v_model=text, hide_details=True), "change", entered)
+    _TextField(label=label, text=text, answers=answers.value, event_entered=entered)
 
 
 @solara.component

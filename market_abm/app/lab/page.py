@@ -49,17 +49,20 @@ def _Bar(session: Session) -> None:
     model, time = session.model, session.model.period.time
 
     def tick(_: Any) -> None:
-        if session.playing:  # a request may still be on its way when Pause is pressed
-            session.step(FAST_ROUNDS if session.model.system.is_replay and speed.value == "Fast" else 1)
+        if session.playing:  # a request may still be on its way after Pause, or after a refusal that it must not wipe
+            acting(session, session.step)(
+                FAST_ROUNDS if session.model.system.is_replay and speed.value == "Fast" else 1
+            )
 
     with solara.Row(gap="8px", classes=["abm-bar"]):
         name = model.system.name if session.market not in BUILT_IN else ""
         v.Html(tag="h1", children=[" · ".join(filter(None, [_TITLE, name]))])
-        solara.Text("" if time is None else f"{time.item():%a %d %b %Y, %H:%M} UTC", classes=["abm-time"])
-        solara.Text(f"Round {model.round}" + " (the last)" * session.finished, classes=["abm-round"])
+        if_shown = "visibility: hidden" * (session.view == PRACTICE)  # which has its own rounds
+        solara.Text("" if time is None else f"{time.item():%a %d %b %Y, %H:%M} UTC", if_shown, ["abm-time"])
+        solara.Text(f"Round {model.round}" + " (the last)" * session.finished, if_shown, ["abm-round"])
         _Buttons(session, session.playing, session.finished or session.view == PRACTICE)
         solara.ToggleButtonsSingle(speed, list(SPEEDS), dense=True, style="margin-left: 12px")
-        Ticker(playing=session.playing, interval=SPEEDS[speed.value], frame=frame, event_tick=acting(session, tick))
+        Ticker(playing=session.playing, interval=SPEEDS[speed.value], frame=frame, event_tick=tick)
 
 
 @solara.component

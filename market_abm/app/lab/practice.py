@@ -7,6 +7,7 @@ from ..classroom import views as game_views
 from ..classroom.game import Game
 from ..components import Html
 from . import views
+from .fields import Typed, note
 
 
 def new_game(seed: int) -> Game:
@@ -37,18 +38,18 @@ def Practice(game: Game, design: str) -> None:
             Html(game_views.plant_card(game, player))
             Html(game_views.rules_card(game))
             with solara.Row(gap="16px", classes=["abm-tools"]):
-                solara.InputText("Price (€/MWh)", price, continuous_update=True, style="width: 110px; flex: none")
-                solara.InputText("Quantity (MW)", quantity, continuous_update=True, style="width: 110px; flex: none")
+                for label, entry in (("Price (€/MWh)", price), ("Quantity (MW)", quantity)):
+                    with solara.Div(classes=["abm-field"]):
+                        Typed(label, entry.value, entry.set)
                 solara.Button(f"Bid in round {game.round}", on_click=play, color="primary")
-            if error:
-                solara.Text(error, classes=["abm-error"])
-            solara.Text(
-                "This is a market of its own. The three switches set its rules, and Reset starts it again.",
-                classes=["abm-quiet"],
-            )
+            solara.Text(error, classes=["abm-error"], style="" if error else "display: none")
+            note("This is a market of its own. The three switches set its rules, and Reset starts it again.")
+            Html(game_views.total_line(game))
         with solara.Column(gap="8px"):
             if chart := game_views.merit_order(game, (500, 190)):
                 Html(game_views.result_card(game, player))
                 Html(views.chart(chart._replace(keys=())))
             else:
-                solara.Text("Run a plant yourself: ask a price, promise a quantity, and try to beat the model.")
+                Html(
+                    views.piece("notice", "Run a plant yourself: ask a price, promise a quantity, and beat the model.")
+                )

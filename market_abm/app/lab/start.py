@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.validation import observed_in
+from ...inputs.replay import moment
 from ...parameters import SPECS
 from ...study.sources import read_sources
 from ...support.errors import InputError
@@ -49,6 +50,7 @@ class Start:
 
     def on(self, date: str) -> "Start":
         """The same replay from another date."""
+        moment("The start", date)  # or the refusal would speak of --from
         inputs = self.inputs | {"start": date}
         return Start(read_sources(inputs), self.values, inputs)
 
