@@ -62,6 +62,7 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
         expect(ada.locator("#rules")).to_contain_text("gets the price it asked")
         for page in (ada, teacher):
             expect(page.locator("#news")).to_contain_text("New rules: pay as bid")
+        teacher.get_by_label("Countdown").select_option("120")
         press("Open round 2")
         expect(ada.get_by_label("Price")).to_have_value("41.5")
         bid(ada, "110", "105")
@@ -70,6 +71,7 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
         bo.get_by_label("Price").fill("115")
         dev = open_page(links[1], 360, 700, tolerated=TOLERATED)
     expect(bo.locator("#offline")).to_be_visible()
+    expect(bo.get_by_role("timer")).to_be_hidden()
     for page in (bo, dev):
         page.locator("form button").click()
         expect(page.get_by_role("alert")).to_contain_text("The server did not answer")
@@ -79,6 +81,7 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
         for notice in (bo.locator("#offline"), bo.locator("#error"), dev.locator("#error")):
             expect(notice).to_be_hidden()
         expect(bo.get_by_label("Price")).to_have_value("115")
+        expect(bo.get_by_role("timer")).to_be_visible()
         bid(bo, "115", "100")
         ada.goto(links[1])
         expect(ada.locator("#status")).to_contain_text("105 MW at €110")
@@ -103,4 +106,4 @@ def test_a_whole_game_with_a_restart(open_page, tmp_path):
 
         with teacher.expect_popup() as popup:
             teacher.get_by_role("link", name="Teaching page").click()
-        expect(popup.value.get_by_text("Play yourself")).to_be_visible()
+        expect(popup.value.get_by_text("Play yourself")).to_be_visible(timeout=90_000)  # megabytes of scripts

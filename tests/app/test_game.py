@@ -11,11 +11,12 @@ from market_abm.app.classroom import views
 from market_abm.app.classroom.countdown import Countdown
 from market_abm.app.classroom.debrief import comparisons, tally
 from market_abm.app.classroom.game import Game
+from market_abm.app.classroom.pieces import price
 from market_abm.app.classroom.projector import teacher_view
 from market_abm.app.classroom.rules import Rules
 from market_abm.app.classroom.scenarios import SCENARIOS
 from market_abm.app.classroom.scores import by_owner, everything, leaderboard
-from market_abm.app.classroom.simulated import at_cost, between, lesson, play
+from market_abm.app.classroom.simulated import asking, at_cost, between, lesson, play
 
 storage = pytest.importorskip("market_abm.app.classroom.storage")
 
@@ -70,8 +71,8 @@ def test_a_new_game_resumes_with_its_scenario_votes_and_changed_bids(tmp_path, s
     game.change_design("BRC")
     play_round(game, {players[1]: [70] * numbers})
     game.open_round(3)
-    for price in (50, 60):
-        game.bid(players[2], 3, *[price] * numbers)
+    for asked in (50, 60):
+        game.bid(players[2], 3, *[asked] * numbers)
     again = resumed(path)
     assert json.loads(path.read_text().splitlines()[0])["format_version"] == 2
     assert (again.scenario, again.rules, again.bids) == (scenario, game.rules, {2: (60,) * numbers})
@@ -228,8 +229,19 @@ def test_the_debrief_compares_rules_over_the_same_hours():
     for paid, rows in zip(comparison, (table[:2], table[4:]), strict=True):
         assert paid.price == paid.at_cost == pytest.approx(rows.consumer_price @ rows.demand / rows.demand.sum())
     game.end()
-    assert f"{-comparison.change:.0%} cheaper" in teacher_view(game)["pieces"]["stage"]
+    for shown in (teacher_view(game)["pieces"]["stage"], views.student_view(game, game.players[0])["pieces"]["recap"]):
+        assert f"{-comparison.change:.0%} cheaper" in shown
     assert "Round 2: uniform price" in teacher_view(game, "2")["pieces"]["stage"]
+
+
+def test_north_and_south_are_not_averaged_away():
+    game = play(LINE, [asking(20, 110)] * 3, [Rules("URC", "nodal")], seed=1)
+    north, south = map(price, game.rounds[0].line.prices)
+    curve = teacher_view(game)["pieces"]["stage"]
+    assert north != south and f">North {north}<" in curve and f">South {south}<" in curve and ">Demand<" not in curve
+    game.end()
+    cells = re.findall(r"€[\d.]+", teacher_view(game, "model")["pieces"]["stage"])
+    assert cells[:4] == ["€65", "€40", "€20", "€110"]  # the costs, then the class's prices
 
 
 @each_scenario

@@ -11,6 +11,10 @@ pytest.importorskip("solara")
 expect = pytest.importorskip("playwright.sync_api").expect
 
 PHONE, PROJECTOR = (360, 700), (1366, 768)
+FILLS = """height => {
+  const bottom = document.querySelector("main").getBoundingClientRect().bottom;
+  return 0.85 * height < bottom && bottom <= height + 1;
+}"""
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -27,7 +31,7 @@ def size_of(page):
 @pytest.mark.parametrize(
     ("scenario", "typed", "menu", "choices", "result"),
     [
-        ("The weather", ["25", "80"], "Market design", ["BRC"], "The weather gave"),
+        ("The weather", ["25", "80"], "Market design", ["BRC", "USN"], "The weather gave"),
         ("Market power", ["20", "40", "190"], "Market design", ["BRC"], "Your team against the model"),
         ("North and south", ["20", "110"], "Rule for the line", ["redispatch", "nodal"], "Bought back"),
     ],
@@ -100,3 +104,6 @@ def test_a_scenario_fits_phone_and_projector(open_page, tmp_path, scenario, type
             press(tab)
             expect(teacher.locator("#stage")).to_contain_text(text)
             look(tab.split()[0].lower())
+        for width, height in ((1920, 1080), (1280, 620)):  # it is zoomed to fill a screen's height, and no more
+            teacher.set_viewport_size({"width": width, "height": height})
+            teacher.wait_for_function(FILLS, arg=height)

@@ -12,9 +12,10 @@ from ..drawing.charts import Chart, Key, Size
 from ..drawing.svg import Plot, round_up
 from .pieces import price
 from .results import PlayedRound, Step
+from .scenarios.base import NORTH, SOUTH
 
 _OWN, _COMPUTER = style.ORANGE, "#a9b2bd"
-_CAMP_COLOURS = (style.SKY, style.PINK, "#5fc7a6", "#e0c52f")  # of camps
+_CAMP_COLOURS = (style.SKY, style.PINK, "#5fc7a6", "#e0c52f")
 _NAME_WIDTH, _LABEL_WIDTH = 13, 34  # pixels
 _NAME_LETTERS = 12
 
@@ -41,8 +42,8 @@ def bid_curve(
     plot.add("path", d="".join(_outline(plot, bar, least=3) for bar in own), fill=_OWN)
     dashes = (f"M{bar.start:.1f} {bar.cost:.1f}H{bar.end:.1f}" for bar in own or bars if bar.step.cost <= top)
     plot.add("path", d="".join(dashes), stroke=style.COST, stroke_width=2)
-    _write_names(plot, bars, names or {})
     _mark_the_cutoff(plot, played)
+    _write_names(plot, bars, names or {})
     _point_out(plot, own, plot.y(played.price))
     keys = [Key("You", _OWN)] * bool(own) + [Key(*each) for each in colours.items()]
     keys += [Key("Computer", _COMPUTER), Key("Pale: rejected", style.FAINT)]
@@ -85,15 +86,23 @@ def _write_names(plot: Plot, bars: Sequence[_Bar], names: Mapping[int, str]) -> 
             y, anchor = (bar.top + 6, "end") if bar.top < (plot.top + plot.bottom) / 2 else (bar.top - 5, "start")
             place = f"translate({bar.middle + 4:.1f} {y:.1f}) rotate(-90)"
             short = name if len(name) <= _NAME_LETTERS else f"{name[: _NAME_LETTERS - 1]}…"
-            plot.text(0, 0, short, transform=place, font_size=11, text_anchor=anchor)
+            plot.label(0, 0, short, transform=place, font_size=11, text_anchor=anchor, stroke_width=2.5)
 
 
 def _mark_the_cutoff(plot: Plot, played: PlayedRound) -> None:
+    def cutoff(name: str, value: float, x: float, anchor: str) -> None:
+        plot.rule(y=value, stroke=style.CUTOFF, stroke_width=2)
+        look = {"fill": style.CUTOFF, "font_weight": "bold", "text_anchor": anchor}
+        plot.label(x, plot.y(value) - 7, f"{name} {price(value)}", **look)
+
+    if played.rules.congestion == "nodal" and played.line and played.line.prices:
+        # Cheap northern bids lose too, so demand does not cut this curve in one place.
+        cutoff("North", played.line.prices[NORTH], plot.right - 4, "end")
+        cutoff("South", played.line.prices[SOUTH], plot.left + 4, "start")
+        return
     plot.rule(x=played.demand, stroke=style.INK, stroke_width=1.5, stroke_dasharray="3 4")
     plot.label(plot.x(played.demand), plot.bottom - 8, "Demand", text_anchor="middle")
-    plot.rule(y=played.price, stroke=style.CUTOFF, stroke_width=2)
-    label = f"{'Southern cutoff' if played.rules.congestion == 'nodal' else 'Cutoff'} {price(played.price)}"
-    plot.label(plot.left + 4, plot.y(played.price) - 7, label, fill=style.CUTOFF, font_weight="bold")
+    cutoff("Cutoff", played.price, plot.left + 4, "start")
 
 
 def _point_out(plot: Plot, bars: Sequence[_Bar], cutoff: float) -> None:

@@ -17,10 +17,8 @@ def hour_by_hour(rounds: Mapping[str, Sequence[PlayedRound]], size: Size) -> Cha
     """What consumers paid, with a line for each named set of rules."""
     longest = max(rounds.values(), key=len)
     top = round_up(max(1, *(played.paid for each in rounds.values() for played in each)))
-    plot = Plot(size, (0.5, len(longest) + 0.5), (0, top), "", "€/MWh")
-    plot.add("rect", x=0, y=plot.bottom + 6, width=size[0], height=30, fill="white")  # hours replace the ticks
-    for place in range(0, len(longest), 1 + len(longest) // 9):
-        plot.text(plot.x(place + 1), plot.bottom + 20, f"{longest[place].hour.clock:02}:00", text_anchor="middle")
+    hours = [(place, f"{played.hour.clock:02}:00") for place, played in enumerate(longest, 1)]
+    plot = Plot(size, (0.5, len(longest) + 0.5), (0, top), "", "€/MWh", hours[:: 1 + len(longest) // 9])
     keys = [Key(name, colour, "line") for name, colour in zip(rounds, _COLOURS, strict=False)]
     for key in keys:
         paid = [played.paid for played in rounds[key.label]]

@@ -107,6 +107,7 @@ form?.addEventListener("submit", async (event) => {
   button.disabled = true;
   await send(page === "join" ? base : `${base}/bid`, Object.fromEntries(new FormData(form)));
   button.disabled = false;
+  scrollTo(0, 0); // the answer is at the top, which a phone's keyboard may have pushed away
 });
 if (page === "student") form.addEventListener("input", checkPromise);
 
@@ -123,4 +124,13 @@ document.addEventListener("click", (event) => {
   send(`${base}/action`, { ...data, seat: Number(data.seat), seconds: Number(byId("seconds").value) });
 });
 byId("controls")?.addEventListener("change", ({ target }) => send(`${base}/action`, { action: target.name, [target.name]: target.value }));
+
+function fitProjector() {
+  document.body.style.zoom = innerWidth > 800 ? Math.min(innerWidth / 1366, innerHeight / 768) : 1;
+}
+
+if (page === "teacher") {
+  addEventListener("resize", fitProjector);
+  fitProjector();
+}
 if (page !== "message") poll();
