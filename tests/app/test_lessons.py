@@ -6,6 +6,7 @@ import pytest
 from market_abm.app.lab.lessons import LESSONS
 from market_abm.app.lab.run import MOST_ROUNDS, mean_so_far
 from market_abm.app.lab.session import Session
+from market_abm.app.lab.settings import value_in
 from market_abm.app.lab.start import Start
 
 BY_TITLE = {lesson.title: lesson for lesson in LESSONS}
@@ -159,6 +160,16 @@ def test_a_lesson_asks_first_and_stays_when_its_instruction_is_followed(lesson):
         assert session.lesson is lesson and session.revealed and session.on_preset
     session.change(seed=1)
     assert session.lesson is lesson and not session.on_preset
+
+
+@EACH
+def test_one_button_follows_the_instruction_and_undoes_it(lesson):
+    session = begun(lesson._replace(rounds=1))
+    before = session.model
+    session.try_or_undo(lesson)
+    assert session.has_tried and {name: value_in(session.model, name) for name in lesson.to_try} == lesson.to_try
+    session.try_or_undo(lesson)
+    assert not session.has_tried and session.on_preset and session.model.indicators == before.indicators
 
 
 @EACH

@@ -11,8 +11,10 @@ from helpers import CODES, run, two_node_system
 from processes import VALLEY
 
 from market_abm import MarketModel
+from market_abm.app.drawing import charts
 from market_abm.app.drawing.bills import bill_lines
 from market_abm.app.drawing.profit_surface import profit_surface
+from market_abm.app.drawing.svg import Plot
 from market_abm.app.drawing.units import Units
 from market_abm.app.drawing.window import Window
 from market_abm.app.lab import comparisons, views
@@ -115,6 +117,8 @@ def test_a_replay_plays_to_its_end_and_its_charts_move_on_by_days():
     assert "31 Dec" in views.market(session.model)
     with pytest.raises(InputError, match="no period lies"):
         session.move_to("2040-01-01")
+    with pytest.raises(InputError, match="The start must be a date"):
+        session.move_to("1 March")
     session.move_to("2030-03-01")
     assert str(session.model.period.time) == "2030-03-01T00:00:00" and "--from=2030-03-01" in session.run.command()
 
@@ -174,6 +178,27 @@ def test_rivals_and_a_changed_rule_meet_the_same_shocks_until_reset(market):
     assert not session.run.is_shocked and not history(session.pair()[1]).equals(live)
 
 
+def test_the_wind_forecast_falls_for_as_long_as_a_calm_lasts():
+    def forecast(backdrop):
+        drawn = charts.output_chart(session.model, (630, 200), backdrop).svg
+        corners = re.search(r'<polygon points="([^"]*)"', drawn)[1].split()  # the wind ahead: its top, then its base
+        heights = np.array([float(corner.split(",")[1]) for corner in corners])
+        return heights[-1] - heights[1 : len(corners) // 2 - 1]
+
+    session = opened(DAYS, 24)
+    session.throw("Calm")
+    assert forecast(session.backdrop()) / forecast(charts.BARE) == pytest.approx([0.1] * 11 + [1] * 36, abs=0.01)
+
+
+def test_an_axis_measures_what_is_below_zero():
+    assert ">−75<" in Plot((600, 200), (0, 1), (-75, 200), "").done("")
+
+
+def test_a_rules_figure_gets_a_chart_once_it_moves():
+    html = views.over_time(opened(NORTH_SOUTH).model)
+    assert "Cost of redispatch" in html and "Congestion rent" not in html
+
+
 def test_rivals_catch_up_over_several_frames(monkeypatch):
     session, clock = opened(rounds=8), count()
     monkeypatch.setattr(rivals_module, "_PATIENCE", 4)
@@ -191,7 +216,8 @@ def test_rivals_gain_on_a_replay_at_fast_speed_however_slow_the_machine(monkeypa
 
 
 def test_late_in_a_replay_all_markets_start_afresh_on_its_last_days_and_meet_its_shocks(monkeypatch):
-    monkeypatch.setattr(rivals_module, "_RECENT", 4)
+    monkeypatch.setattr(rivals_module, "_RECENT", 3)
+    monkeypatch.setattr(rivals_module, "_SETTLING", 1)
     monkeypatch.setattr(rivals_module, "_MOST_STEPS", 40)
     session = opened(DAYS, 26)
     session.throw("Calm")
@@ -201,7 +227,9 @@ def test_late_in_a_replay_all_markets_start_afresh_on_its_last_days_and_meet_its
     session.step()
     models, rivals = session.all_designs(), session.scored
     assert rivals.own in models and {model.period.time for model in models} == {session.model.period.time}
-    assert "Means over 13 Jul, 00:00 to 13 Jul, 04:00" in comparisons.scoreboard(models, rivals.own)
+    html = comparisons.scoreboard(models, rivals.own, rivals.burn_in)
+    assert "Means over 13 Jul, 01:00 to 13 Jul, 04:00" in html
+    assert f"{history(models[-1]).consumer_cost[1:].mean():,.0f}" in html
     assert rivals.aligned(session.backdrop()).spells == [("Calm", range(2, 2 + SHOCK_ROUNDS))]
     wind = history(session.model).output_wind[24:].tolist()
     assert wind[2] < wind[1] / 5 and history(rivals.own).output_wind.tolist() == pytest.approx(wind, rel=0.01)

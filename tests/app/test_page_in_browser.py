@@ -16,6 +16,7 @@ from market_abm.parameters import SPECS
 pytest.importorskip("solara")
 expect = pytest.importorskip("playwright.sync_api").expect
 
+LOADING = 90_000  # milliseconds, for megabytes of scripts on a busy machine
 IN_EUROS = {"price_scale": 100, "total_demand": 10_000}
 
 
@@ -27,13 +28,35 @@ def address(browser):
 
 @pytest.fixture
 def page(open_page, address):
-    page = open_page(address)
-    expect_round(page, 1)
+    return loaded(open_page(address))
+
+
+def loaded(page):
+    """Without animations, which can move a control from under a click."""
+    expect(page.locator(".abm-round")).to_have_text("Round 1", timeout=LOADING)
+    page.add_style_tag(content="*, ::before, ::after { transition: none !important; }")
     return page
 
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def enter(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+
+
+def choose(page, label, option):
+    page.locator(".v-select", has_text=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def expect_to_fit(page):
+    """A view arrives in several messages, so it may not fit in between."""
+    page.wait_for_function(
+        "document.documentElement.scrollWidth == 1366 && document.documentElement.scrollHeight == 768"
+    )
 
 
 def expect_round(page, count):
@@ -47,23 +70,14 @@ def expect_numbers(page, rounds, **options):
         expect(page.locator(f"[data-indicator={name}]")).to_have_text(Units().indicator(name, row[name]))
 
 
-def test_the_first_screen_is_full_fits_and_has_no_codes(page):
-    expect_numbers(page, 1)
-    expect(page.locator(".abm-chart svg")).to_have_count(3)
-    assert fits(page)
-    assert not re.search(r"\b[UB][SR][NC]\b|[μρσ]|\bZ\b", page.inner_text("body"))
-
-
 def test_step_design_reset_and_two_independent_tabs(page, open_page, address):
-    other = open_page(address, beside=page)
-    expect_round(other, 1)
+    other = loaded(open_page(address, beside=page))
     page.bring_to_front()
     page.get_by_role("button", name="Step").click(click_count=12)
     expect_numbers(page, 13)
     page.get_by_text("Pay as bid", exact=True).click()
     expect_numbers(page, 1, design="BRC")
-    page.get_by_label("Seed").fill("7")
-    page.keyboard.press("Enter")
+    enter(page, "Seed", "7")
     expect_numbers(page, 1, design="BRC", seed=7)
     press(page, "Step")
     expect_round(page, 2)
@@ -74,34 +88,31 @@ def test_step_design_reset_and_two_independent_tabs(page, open_page, address):
     expect_numbers(other, 2)
 
 
-@pytest.mark.parametrize("speed", ["Slow", "Normal", "Fast"])
-def test_play_and_pause_hold_at_every_speed(page, speed):
-    press(page, speed)
-    for _ in range(3):
-        for name in ("Play", "Step", "Reset", "Play", "Pause"):
+def test_play_and_pause_hold_at_every_speed(page):
+    for seed, speed in enumerate(["Slow", "Normal", "Fast"], 1):
+        press(page, speed)
+        for name in ("Play", "Step", "Reset", "Play", "Pause") * 2:
             press(page, name)
-    page.get_by_label("Seed").fill("7")
-    page.keyboard.press("Enter")
-    expect_numbers(page, 1, seed=7)  # so every click before has been handled
-    press(page, "Play")
-    expect(page.locator(".abm-round")).not_to_have_text(re.compile(r"Round [12]$"))
-    press(page, "Pause")
-    expect(page.get_by_role("button", name="Play", exact=True)).to_have_class(re.compile("abm-inviting"))
-    reached = int(page.locator(".abm-round").inner_text().split()[1])
-    page.wait_for_timeout(300)
-    expect_numbers(page, reached, seed=7)
+        enter(page, "Seed", str(seed))
+        expect_numbers(page, 1, seed=seed)  # so every click before has been handled
+        press(page, "Play")
+        expect(page.locator(".abm-round")).not_to_have_text(re.compile(r"Round [12]$"))
+        press(page, "Pause")
+        expect(page.get_by_role("button", name="Play", exact=True)).to_have_class(re.compile("abm-inviting"))
+        reached = round_of(page)
+        press(page, "Step")
+        expect_numbers(page, reached + 1, seed=seed)
 
 
-def fits(page):
-    return page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
+def round_of(page):
+    return int(page.locator(".abm-round").inner_text().split()[1])
 
 
-def choose(page, label, option):
-    page.locator(".v-select", has_text=label).click()
-    page.get_by_role("option", name=option, exact=True).click()
-
-
-def test_every_view_shows_and_fits(page):
+def test_every_view_shows_and_fits_and_the_first_has_no_codes(page):
+    expect_numbers(page, 1)
+    expect(page.locator(".abm-chart svg")).to_have_count(3)
+    expect_to_fit(page)
+    assert not re.search(r"\b[UB][SR][NC]\b|[μρσ]|\bZ\b", page.inner_text("body"))
     for name, text in {
         "Over time": "Balancing and curtailment",
         "Grid": "This round",
@@ -111,7 +122,7 @@ def test_every_view_shows_and_fits(page):
     }.items():
         page.get_by_role("tab", name=name).click()
         expect(page.locator(".abm-main")).to_contain_text(text)
-        assert fits(page)
+        expect_to_fit(page)
         snapshot(page, name)
 
 
@@ -125,7 +136,7 @@ def test_every_lesson_asks_first_and_then_shows_and_fits(page):
         press(page, lesson.guesses[lesson.right_guess])
         expect(main).to_contain_text("You had it right.")
         expect(main.locator("svg")).to_have_count(2)
-        assert fits(page)
+        expect_to_fit(page)
         snapshot(page, lesson.title)
     press(page, "Going local")
     press(page, "Show the answer")
@@ -133,8 +144,7 @@ def test_every_lesson_asks_first_and_then_shows_and_fits(page):
     expect(page.locator("[data-indicator=workload]")).to_have_text([Units().power(each) for each in sides])
     expect(main.get_by_text("Hub", exact=True)).to_have_count(2)
 
-
-def test_the_first_lesson_outlasts_its_slider_and_its_switch(page):
+    # The first lesson outlasts its slider and its switch.
     press(page, "Paying as bid")
     press(page, "Show the answer")
     page.get_by_role("slider", name="Price uncertainty").press("ArrowLeft")
@@ -143,9 +153,12 @@ def test_the_first_lesson_outlasts_its_slider_and_its_switch(page):
     expect(page.locator(".abm-side h2")).to_have_text(["Uniform price", "Pay as bid your market"])
     expect(page.locator(".abm-lesson")).to_contain_text(LESSONS[0].findings[0])
     expect(page.locator(".abm-lesson")).not_to_contain_text("You have changed")
+    for button, value in (("Undo", "€50.0"), ("Try it", "€5.00")):
+        press(page, button)
+        expect(page.locator(".abm-sidebar")).to_contain_text(f"Price uncertainty: {value}")
 
 
-def test_a_day_with_a_shock_and_a_ghost(page):
+def test_a_day_with_a_shock_a_ghost_and_another_date(page):
     main = page.locator(".abm-main")
     press(page, "Sun and wind")
     expect(main).to_contain_text("Output (MW)")
@@ -155,33 +168,39 @@ def test_a_day_with_a_shock_and_a_ghost(page):
     expect(page.locator(".abm-sidebar")).to_contain_text("The command line has no shocks")
     page.get_by_text("Pay as bid", exact=True).click()
     expect(main).to_contain_text("Before (uniform price)")
-    assert fits(page)
+    expect_to_fit(page)
+
+    press(page, "Play")
+    page.get_by_label("Start on").fill("2030-03-01")
+    expect(page.locator(".abm-round")).not_to_have_text(f"Round {round_of(page)}")  # a frame must not wipe the text
+    page.keyboard.press("Enter")
+    expect(page.locator(".abm-time")).to_have_text("Fri 01 Mar 2030, 00:00 UTC")
 
 
-def test_every_parameter_in_use_has_a_control_and_no_other(page):
-    for group in GROUPS[:-1]:
+def test_every_parameter_in_use_has_a_control_and_a_refusal_changes_nothing(page):
+    for group in reversed(GROUPS[:-1]):  # so that none moves the next
         page.get_by_text(group, exact=True).click()
     choose(page, "Line limits", "zonal")
     expect(page.locator(".abm-main")).to_contain_text("Congestion rent")
     model = MarketModel(congestion="zonal")
     used = [spec.meaning for name, spec in SPECS.items() if model.system.uses(name, model.parameters)]
-    shown = page.locator(".abm-groups .abm-field").evaluate_all("fields => fields.map(field => field.title)")
+    fields = page.locator(".abm-groups .abm-field")
+    expect(fields).to_have_count(len(used) - 2)
+    shown = fields.evaluate_all("fields => fields.map(field => field.title)")
     assert sorted(used) == sorted([*shown, SPECS["centralization"].meaning, SPECS["price_uncertainty"].meaning])
     choose(page, "Clearing rule", "least cost")
     expect(page.locator(".abm-error")).to_contain_text("needs an exchange")
     expect(page.locator(".v-select", has_text="Clearing rule")).to_contain_text("merit order")
-    assert fits(page)
+    expect_to_fit(page)
 
-
-def test_a_refused_setting_says_why_and_changes_nothing(page):
-    page.get_by_text("Plants and demand").click()
-    page.get_by_label("Producers", exact=True).fill("100000")
-    page.keyboard.press("Enter")
+    enter(page, "Producers", "100000")
     expect(page.locator(".abm-error")).to_contain_text("up to 600")
-    expect_numbers(page, 1)
-    page.get_by_label("Producers", exact=True).fill("30")
-    page.keyboard.press("Enter")
-    expect_numbers(page, 1, n_producers=30)
+    expect(page.get_by_label("Producers", exact=True)).to_have_value("200")
+    expect_numbers(page, 1, congestion="zonal")
+    enter(page, "Producers", "30")
+    expect_numbers(page, 1, congestion="zonal", n_producers=30)
+    enter(page, "Producers", "")
+    expect(page.get_by_label("Producers", exact=True)).to_have_value("200")
 
 
 def test_each_download_has_the_rounds_so_far(page):
@@ -199,9 +218,13 @@ def test_one_person_can_practise(page):
     press(page, "Bid in round 1")
     expect(page.locator(".abm-main .abm-error")).to_have_text("Please type a price.")
     page.get_by_label("Price (€/MWh)").fill("40,5")
+    page.get_by_label("Quantity (MW)").fill("90")
     press(page, "Bid in round 1")
-    expect(page.locator(".abm-main")).to_contain_text("You offered 100 MW at €40.5")
+    expect(page.locator(".abm-main")).to_contain_text("You offered 90 MW at €40.5")
     expect(page.locator(".abm-main")).to_contain_text("The model would have offered")
+    press(page, "Bid in round 2")
+    expect(page.locator(".abm-main")).to_contain_text("In 2 rounds you made")
+    expect_to_fit(page)
     snapshot(page, "Play yourself")
     press(page, "Reset")
     expect(page.get_by_role("button", name="Bid in round 1")).to_be_visible()
@@ -212,7 +235,7 @@ def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
     fleet = tmp_path / "fleet.csv"
     fleet.write_text(VALLEY["fleet"].read_text("utf-8").replace("Offshore park", "<img src=x>{{1+1}}"), "utf-8")
     with server(*VALLEY_FLAGS, f"--fleet={fleet}") as (link,):
-        page = open_page(link)
+        page = loaded(open_page(link))
         expect_numbers(page, 1, system=read_system(**VALLEY))
         page.get_by_role("tab", name="One producer").click()
         expect(page.get_by_label("Producer, cheapest first")).to_have_value(re.compile(re.escape("<img src=x>{{1+1}}")))
@@ -226,6 +249,7 @@ def test_a_users_system_shows_with_its_names_as_text(open_page, tmp_path):
 @pytest.mark.parametrize("system", ["paper", "valley", "replay"])
 def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_page, system, tmp_path):
     port, source, options = free_port(), (ROOT / "examples" / "own_page.py").read_text("utf-8"), {}
+    views = 5 if system == "replay" else 2
     if system == "replay":  # it has no lines, and starts with bids below zero
         options = {"system": read_replay("demo", "2030-07-14T11:00")}
         made = "MarketModel(system=read_replay('demo', '2030-07-14T11:00'))"
@@ -241,6 +265,7 @@ def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_p
     with running(words, env=os.environ | {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}):
         wait_until(lambda: is_listening(port))
         page = open_page(f"http://127.0.0.1:{port}")
+        expect(page.get_by_text("Press Step")).to_have_count(views, timeout=LOADING)
         page.get_by_role("button", name="Step").click()
         model = run(1, **options)
         cutoff = page.get_by_text(f"Cutoff price {units_of(model).price(model.indicators['price'])}").first
@@ -250,7 +275,7 @@ def test_the_components_work_in_mesas_own_page_and_reset_keeps_the_system(open_p
         ).to_be_visible()
         snapshot(page, "own page")
         page.get_by_role("button", name="Reset").click()
-        expect(page.get_by_text("Press Step")).to_have_count(5 if system == "replay" else 2)
+        expect(page.get_by_text("Press Step")).to_have_count(views)
         page.get_by_role("button", name="Step").click()
         expect(cutoff).to_be_visible()
         page.close()

@@ -40,7 +40,10 @@ def merit_order_chart(
     name = "Cutoff price" if model.outcome.local_prices is None else "Mean price"
     verdict = f"{name} {units.price(order.cutoff)}" if order.accepted.any() else "No bid accepted"
     plot.rule(y=order.cutoff, stroke=style.CUTOFF, stroke_width=2)
-    plot.label(plot.left + 6, plot.y(order.cutoff) - 7, verdict, fill=style.CUTOFF, font_weight="bold")
+    above_left = plot.left + 6, plot.y(order.cutoff) - 7, "start"
+    below_right = plot.right - 4, min(plot.y(order.cutoff) + 16, plot.bottom - 3), "end"
+    left, height, anchor = above_left if order.cutoff >= 0 else below_right  # where no bars are
+    plot.label(left, height, verdict, fill=style.CUTOFF, font_weight="bold", text_anchor=anchor)
     return Chart("Who gets to sell", plot.done(f"The bids in merit order. {verdict}."), keys)
 
 

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from ...model import MarketModel
 from ...report.charts import style
 from ...report.charts.grid_map import GridMap, around_hub, grid_map
+from ...support.wording import number
 from ...system.arrays import Floats
 from .svg import HALO, Chart, Key, Size, element, picture
 from .units import units_of
@@ -33,7 +34,7 @@ def grid_chart(model: MarketModel, size: Size, beside: Sequence[MarketModel] = (
     else:
         colours = np.where(chart.feeds_in, style.FEEDS_IN, style.DRAWS)
         keys = [Key("Feeds in", style.FEEDS_IN, "dot"), Key("Draws", style.DRAWS, "dot")]
-    zoom = chart.zoom * min(size[1] / 420, 1.1) ** 0.7 * (1.7 if few else 1)
+    zoom = chart.zoom * min(size[1] / 420, 0.7 if few else 1.1) ** 0.7 * (1.7 if few else 1)
     parts = _lines(model, chart, nodes, zoom) + _dots(nodes, zoom * (4 + 19 * chart.node_size), colours)
     parts += _captions(model, nodes) if few else _hub(model, nodes)
     is_limited = model.has_ratings and model.parameters.congestion != "ignore"
@@ -75,6 +76,8 @@ def siting_chart(model: MarketModel, size: Size, beside: Sequence[MarketModel] =
 
 
 def _placed(chart: GridMap, size: Size, margins: Size) -> Floats:
+    if len(chart.positions) == 2:  # level, as the captions stand above and below
+        return np.array([[margins[0], size[1]], [2 * size[0] - margins[0], size[1]]]) / 2
     spans = np.maximum(np.ptp(chart.positions, axis=0), 1e-9)
     scale = (np.subtract(size, margins) / spans).min() * np.array([1, -1])
     return (chart.positions - 0.5) * scale + np.array(size) / 2
@@ -111,7 +114,9 @@ def _captions(model: MarketModel, nodes: Floats) -> list[Markup]:
         parts += [_caption(str(name)[:20], x, y - 24, font_weight="bold"), _caption(units.price(price), x, y + 34)]
     if len(grid.starts) == 1:
         x, y = nodes.mean(axis=0).tolist()
-        parts.append(_caption(units.power(abs(ledger.flows[0])), x, y - 16))
+        flow = abs(ledger.flows[0])
+        text = f"{number(flow)} of {units.power(grid.rating[0])}" if model.has_ratings else units.power(flow)
+        parts.append(_caption(text, x, y - 16))
         if moved := model.indicators.get("redispatch"):
             parts.append(_caption(f"after {units.power(moved)} of redispatch", x, y + 62))
     return parts

@@ -26,6 +26,7 @@ class Backdrop(NamedTuple):
     real_prices: Floats | None = None
     spells: Sequence[tuple[str, range]] = ()  # named stretches of rounds, counted from 0
     beside: Sequence[MarketModel] = ()  # these share the axis
+    calms: Mapping[int, float] = {}  # the share of the forecast wind that is left, by round
 
 
 BARE = Backdrop()
@@ -55,8 +56,17 @@ def trajectory_charts(model: MarketModel, size: Size, backdrop: Backdrop = BARE)
     ]
     if model.system.is_replay:
         charts.insert(2, output_chart(model, size, backdrop))
-    others = ["workload"] * bool(len(model.grid.starts)) + compared_by_round(model)
+    history = model.datacollector.model_vars
+    others = ["workload"] * bool(len(model.grid.starts))
+    # A rule's figure gets its chart once there is something to see.
+    others += [
+        name for name in compared_by_round(model) if _moves(history[name]) or _moves(backdrop.ghost.get(name, ()))
+    ]
     return charts + [indicator_chart(model, size, backdrop, name) for name in others]
+
+
+def _moves(values: Sequence[float]) -> bool:
+    return any(abs(value) > 1e-6 for value in values)
 
 
 def _lines(
@@ -105,6 +115,7 @@ def output_chart(model: MarketModel, size: Size, backdrop: Backdrop = BARE) -> C
     for kind in ("wind", "solar"):
         own = np.setdiff1d(timeline.output_column[kinds == kind], [NO_COLUMN])
         forecasts[kind] = timeline.output.expected[periods][ahead][:, own].sum(axis=1)
+    forecasts["wind"] *= [backdrop.calms.get(number, 1.0) for number in range(window.now, window.end)]
     _stack(plot, window.now, forecasts, opacity="0.22")
     _stack(plot, window.first, outputs)
     _shade(plot, window, backdrop)

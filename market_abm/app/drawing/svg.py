@@ -78,7 +78,10 @@ class Plot:
         self.left, self.right = 66.0 if y_label else 50.0, size[0] - 16.0
         self.top, self.bottom = 10.0, size[1] - (42.0 if x_label else 24.0)
         self.parts: list[Markup] = []
-        for value in _ticks(*y, most=max(4, size[1] // 45)):
+        y_ticks = _ticks(*y, most=max(4, size[1] // 45))
+        if y_ticks[0] == 0 and self.bottom - self.y(0) > FONT_SIZE:  # or nothing would measure what is below zero
+            y_ticks.append(y[0])
+        for value in y_ticks:
             self.rule(y=value, stroke=FAINT)
             self.text(self.left - 6, self.y(value) + 5, tick(value), text_anchor="end", fill=MUTED)
         if x_ticks is None:

@@ -91,10 +91,10 @@ def side_by_side(
     return piece("side_by_side", sides, _span(own, burn_in), _brought_along(models, setting))
 
 
-def scoreboard(models: Sequence[MarketModel], own: MarketModel) -> Markup:
+def scoreboard(models: Sequence[MarketModel], own: MarketModel, burn_in: int = 0) -> Markup:
     names, units = _compared(models), units_of(own)
     names.insert(names.index("curtailment"), "upward_balancing")
-    means = {name: [mean_so_far(model, name) for model in models] for name in names}
+    means = {name: [mean_so_far(model, name, burn_in) for model in models] for name in names}
 
     def cell(name: str, value: float) -> str:
         return Units(real=False).indicator(name, round(value, 3) if units.real else value)  # the heading has the unit
@@ -108,4 +108,4 @@ def scoreboard(models: Sequence[MarketModel], own: MarketModel) -> Markup:
         cells = [(texts[name], texts[name] == best.get(name), bars[name]) for name in names]
         rows.append((model.design.name.capitalize(), STYLES[model.design.code].colour, model is own, cells))
     labels = [units.title(plain_label(name), ALL_INDICATORS[name].unit) for name in names]
-    return piece("scoreboard", labels, rows, _span(own), own.parameters.beliefs == "assumed")
+    return piece("scoreboard", labels, rows, _span(own, burn_in), own.parameters.beliefs == "assumed")

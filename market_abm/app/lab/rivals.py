@@ -10,8 +10,8 @@ from .run import FAST_ROUNDS, Run
 from .settings import Values, changed
 
 _PATIENCE = 0.3  # seconds of catching up between two frames
-_MOST_STEPS = 600  # to catch up in a replay, all rivals' together; a year's would take minutes
-_RECENT = 72  # rounds
+_MOST_STEPS = 1200  # to catch up in a replay, all rivals' together; a year's would take minutes
+_SETTLING, _RECENT = 72, 72  # rounds; before beliefs have settled, pay as bid looks some 4% too dear
 
 
 class Rivals:
@@ -29,6 +29,10 @@ class Rivals:
     def goal(self) -> int:
         return self._run.model.round - self.skipped
 
+    @property
+    def burn_in(self) -> int:
+        return _SETTLING * bool(self.skipped)
+
     def run_with(self, changes: Values) -> Run:
         values = changed(self._run.start, self._run.values, changes)
         if _key(values) not in self._runs:
@@ -39,7 +43,7 @@ class Rivals:
         """As far as one frame allows."""
         runs, is_replay = list(map(self.run_with, changes)), self._start.system.is_replay
         if is_replay and sum(self.goal - run.model.round for run in runs) > _MOST_STEPS:
-            self._skip(self._run.model.round - _RECENT)
+            self._skip(self._run.model.round - _SETTLING - _RECENT)
             runs = list(map(self.run_with, changes))
         deadline = monotonic() + _PATIENCE
         least = min(run.model.round for run in runs) + (FAST_ROUNDS + 1) * is_replay  # or Play would run away
@@ -57,6 +61,7 @@ class Rivals:
             ghost={name: values[skipped:] for name, values in backdrop.ghost.items()},
             real_prices=None if real is None else real[skipped:],
             spells=[(name, range(rounds.start - skipped, rounds.stop - skipped)) for name, rounds in backdrop.spells],
+            calms={number - skipped: left for number, left in backdrop.calms.items()},
         )
 
     def _skip(self, rounds: int) -> None:

@@ -10,7 +10,7 @@ from .lessons import Lesson
 from .rivals import Rivals
 from .run import Run
 from .settings import Contrast, Values, changed, difference, value_in
-from .shocks import Shock
+from .shocks import KINDS, Shock
 from .start import BUILT_IN, PAPER, Start, built_in
 
 SHOCK_ROUNDS = 12
@@ -52,7 +52,15 @@ class Session:
         self._enter(lesson.market, start, start.values | lesson.values)
         self.lesson, self.view, self.picture, self.contrast = lesson, lesson.view, lesson.picture, lesson.contrast
         self._preset, self.revealed, self.guess = self.run.values, False, None
+        self._untried = {name: value_in(self.model, name) for name in lesson.to_try}
         self._play_lesson()
+
+    @property
+    def has_tried(self) -> bool:
+        return any(value_in(self.model, name) != value for name, value in self._untried.items())
+
+    def try_or_undo(self, lesson: Lesson) -> None:
+        self.change(**self._untried if self.has_tried else lesson.to_try)
 
     def reveal(self, guess: int | None = None) -> None:
         self.revealed, self.guess = True, guess
@@ -90,7 +98,8 @@ class Session:
             self.step()
 
     def backdrop(self) -> Backdrop:
-        backdrop = Backdrop(real_prices=self.run.start.real_prices, spells=self.shocks)
+        calms = {number: KINDS[kind].output for kind, rounds in self.shocks if kind == "Calm" for number in rounds}
+        backdrop = Backdrop(real_prices=self.run.start.real_prices, spells=self.shocks, calms=calms)
         if self.ghost is None:
             return backdrop
         earlier = self.ghost.model

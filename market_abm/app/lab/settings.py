@@ -24,6 +24,7 @@ _BY_SCOPE = {
     **dict.fromkeys((scopes.GROWN_GRID, scopes.RATED_TREE), "The grid"),
     scopes.FUELLED: "Fitted to real prices",
 }
+_PLAINER = {"optimal": "optimal, as price takers"}
 GROUPS = (_RULES, _PRICES, *dict.fromkeys(_BY_SCOPE.values()))
 
 
@@ -73,7 +74,7 @@ def described(name: str, value: Any) -> str:
     if spec.kind is bool:
         return f"{spec.label}: {'on' if value else 'off'}"
     text = Units().text(value, spec.unit) if spec.unit and value < math.inf else value_text(value).replace("-", "−")
-    return f"{spec.label}: {text.replace('_', ' ')}"
+    return f"{spec.label}: {_PLAINER.get(text, text.replace('_', ' '))}"
 
 
 def difference(model: MarketModel, other: MarketModel, names: Iterable[str]) -> str:

@@ -33,8 +33,8 @@ _LEADS = {
     "Press Play, then throw in a shock or change a rule.",
 }
 _SKIPPED = (
-    "This covers only the last {:,} of {:,} rounds, for which every market, yours too, was started afresh. "
-    "run.py compares a whole replay."
+    "Only the last {:,} of {:,} rounds count: all markets, yours too, were restarted {} rounds before them. "
+    "run.py covers the whole replay."
 )
 _BOXED: dict[str, Any] = {"outlined": True, "dense": True, "hide_details": True, "background_color": "white"}
 
@@ -57,9 +57,9 @@ def _view(session: Session, lesson: Lesson | None, frame: int) -> None:
     model = session.model
     with solara.Column(gap="6px"):
         html, caution, is_behind = _drawn(session, lesson)
-        if lesson:
-            caution += views.piece("answer", lesson, session.guess, session.on_preset)
         Html(caution)
+        if lesson:
+            _Answer(session, lesson, session.guess, session.on_preset, session.has_tried)
         if session.view == "One producer":
             _ProducerChoice(session, model, session.producer)
         if session.view == "Compare" and not lesson:
@@ -81,11 +81,13 @@ def _drawn(session: Session, lesson: Lesson | None) -> tuple[Markup, Markup, boo
     if (reached := min(each.round for each in models)) < rivals.goal:
         return views.piece("notice", f"The others are catching up: {reached} of {rivals.goal} rounds."), Markup(), True
     labels = [f"“{title}”" for title in comparisons.titles_of(models, name)] if is_pair else []
-    warnings = [views.warning(models, labels), _SKIPPED.format(rivals.goal, session.model.round) * bool(rivals.skipped)]
+    skipped = _SKIPPED.format(rivals.goal - rivals.burn_in, session.model.round, rivals.burn_in)
+    warnings = [views.warning(models, labels), skipped * bool(rivals.skipped)]
+    burn_in = max(rivals.burn_in, lesson.burn_in if lesson else 0)
     caution = Markup().join(views.piece("caution", each) for each in warnings)
     if not is_pair:
-        return comparisons.scoreboard(models, rivals.own), caution, False
-    height, burn_in = (325 if lesson else 380) - 50 * sum(map(bool, warnings)), lesson.burn_in if lesson else 0
+        return comparisons.scoreboard(models, rivals.own, burn_in), caution, False
+    height = (325 if lesson else 380) - 50 * sum(map(bool, warnings))
     backdrop = rivals.aligned(session.backdrop())
     return (
         comparisons.side_by_side(models, rivals.own, name, session.picture, height, backdrop, burn_in),
@@ -119,6 +121,14 @@ def _Question(session: Session, lesson: Lesson) -> None:
             for place, guess in enumerate(lesson.guesses):
                 solara.Button(guess, on_click=acting(session, session.reveal, place), depressed=True)
         solara.Button("Show the answer", on_click=acting(session, session.reveal), text=True)
+
+
+@solara.component
+def _Answer(session: Session, lesson: Lesson, guess: int | None, on_preset: bool, has_tried: bool) -> None:
+    with solara.Div(classes=["abm-lesson"]):
+        Html(views.piece("answer", lesson, guess, on_preset))
+        label = "Undo" if has_tried else "Try it"
+        solara.Button(label, on_click=acting(session, session.try_or_undo, lesson), small=True, depressed=True)
 
 
 @solara.component
