@@ -31,7 +31,7 @@ def size_of(page):
 @pytest.mark.parametrize(
     ("scenario", "typed", "menu", "choices", "result"),
     [
-        ("The weather", ["25", "80"], "Market design", ["BRC", "USN"], "The weather gave"),
+        ("The weather", ["25", "80"], "Market design", ["BRC", "USN", "URC"], "The weather gave"),
         ("Market power", ["20", "40", "190"], "Market design", ["BRC"], "Your team against the model"),
         ("North and south", ["20", "110"], "Rule for the line", ["redispatch", "nodal"], "Bought back"),
     ],
@@ -74,10 +74,14 @@ def test_a_scenario_fits_phone_and_projector(open_page, tmp_path, scenario, type
         phone.get_by_label("Your nickname").fill("Ada")
         phone.get_by_role("button", name="Join").click()
         expect(phone.locator("h1")).to_have_text("Ada")
-        press(scenario)
-        expect(phone.locator("#status h3")).to_have_text(scenario)
+        expect(teacher.locator("#stage")).to_contain_text("0 of 1 have")
+        teacher.get_by_role("button", name=scenario).hover()
+        teacher.mouse.down()  # a click must outlast the redrawing that the joins bring
         base, ballot = join_link.partition("/join")[0], phone.locator(".ballot button")
         seats = [base + post(join_link, nickname=f"Student {number}")["go"] for number in range(2, 31)]
+        expect(teacher.locator("#players")).to_contain_text("30 of 40 seats")
+        teacher.mouse.up()
+        expect(phone.locator("#status h3")).to_have_text(scenario)
         options = [button.get_attribute("data-choice") for button in ballot.all()]
         for seat in seats:
             post(f"{seat}/vote", choice=rng.choice(options[1:]))

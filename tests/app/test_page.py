@@ -81,6 +81,13 @@ def test_the_command_writes_the_rounds_of_the_download(market, changes, tmp_path
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "rounds.csv"), pd.read_csv(io.StringIO(session.run.csv())))
 
 
+def test_a_download_in_the_middle_of_a_step_has_the_whole_rounds():
+    session = opened(rounds=3)
+    whole = session.run.csv()
+    session.model.datacollector.model_vars["price"].append(1.0)
+    assert session.run.csv() == whole
+
+
 def test_the_page_shows_the_command_lines_market_in_euros_and_megawatts():
     start = start_from({}, {"design": "BRC", "price_uncertainty": "0.2"})
     ours, papers = Session(start).model.indicators, run(1, design="BRC", price_uncertainty=0.2).indicators

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...model import MarketModel
 from ...parameters import SPECS
@@ -48,7 +49,9 @@ class Run:
 
     def csv(self) -> str:
         """The rounds so far, as `command` would write them."""
-        table, timeline = self.model.datacollector.get_model_vars_dataframe(), self.start.system.timeline
+        history, timeline = self.model.datacollector.model_vars, self.start.system.timeline
+        rounds = min(map(len, history.values()))  # Solara asks from another thread, while Play goes on
+        table = pd.DataFrame({name: values[:rounds] for name, values in history.items()})
         labels = {
             "design": self.values["design"],
             "centralization": self.model.parameters.centralization,
@@ -56,7 +59,7 @@ class Run:
             "round": table.index + 1,
         }
         if timeline:
-            labels["time"] = np.datetime_as_string(timeline.times[: len(table)], "s", "UTC")
+            labels["time"] = np.datetime_as_string(timeline.times[:rounds], "s", "UTC")
         return csv_text(table, labels)
 
     @property

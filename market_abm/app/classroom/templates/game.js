@@ -73,7 +73,10 @@ function draw(next) {
   const movedOn = next.round !== state.round || next.may_bid !== state.may_bid || next.phase !== state.phase;
   state = next;
   for (const [id, html] of Object.entries(state.pieces)) {
-    if (shown[id] !== html) byId(id).innerHTML = (shown[id] = html).trim();
+    if (shown[id] === html) continue;
+    // Replacing a button while it is pressed would lose the click, so that piece is asked for again.
+    if (byId(id).querySelector("button:active")) version = "";
+    else byId(id).innerHTML = (shown[id] = html).trim();
   }
   if (movedOn) {
     tab = "";
