@@ -1,8 +1,8 @@
 """The sliver of MATLAB that case files are written in. It is interpreted here, never executed.
 
 Understood: assignments of numbers, text, matrices and cell arrays; arithmetic; indexing by row and
-column; and MATPOWER's column names. Anything else is refused by line, unless it only sets a field
-that is not needed.
+column; MATPOWER's column names; and an `if` that is switched off. Anything else is refused by line,
+unless it only sets a field that is not needed.
 """
 
 import operator
@@ -59,12 +59,13 @@ def read_assignments(text: str, source: str, needed: Collection[str]) -> dict[st
     """
     scope: dict[str, Any] = {"pi": np.pi, "Inf": np.inf, "inf": np.inf}
     result = "mpc"
-    for line, statement in _statements(text, source):
+    statements = _statements(text, source)
+    for line, statement in statements:
         if header := re.fullmatch(r"function\s+\[?\s*(\w+)\s*\]?\s*=\s*[\w.-]+\s*(\(\s*\))?", statement):
             result = header[1]
         elif statement in ("return", "end", "endfunction"):
             break
-        else:
+        elif not _skips_block(statement, scope, statements):
             try:
                 with np.errstate(all="raise"):
                     _interpret(statement, scope)
@@ -82,6 +83,15 @@ def read_assignments(text: str, source: str, needed: Collection[str]) -> dict[st
                     "Nothing in a case file is executed; MATPOWER's savecase writes it as plain data."
                 ) from None
     return {re.sub(rf"^{result}\.", "mpc.", name): value for name, value in scope.items()}
+
+
+def _skips_block(statement: str, scope: dict[str, Any], following: Iterator[tuple[int, str]]) -> bool:
+    """Pass over a plain block whose switch is 0. Any other `if` is left to be refused."""
+    switch = re.fullmatch(r"if\s+(\w+)", statement)
+    if not (switch and np.array_equal(scope.get(switch[1], 1), 0)):
+        return False
+    keywords = (text for _, text in following if re.match(r"(end|else|elseif|if|for|while|switch|try)\b", text))
+    return next(keywords, "") == "end"
 
 
 class _NotUnderstood(ValueError):

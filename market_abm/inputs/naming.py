@@ -77,7 +77,7 @@ def how_to_give(column: str, labels: Sequence[str], value: str = "NUMBER", pytho
 def _pairs(key: str, said: object) -> Pairs:
     """None in a heading, even one such as "Status (1=on)"."""
     if isinstance(said, Mapping):
-        many = {label: each if isinstance(each, list | tuple | set) else [each] for label, each in said.items()}
+        many = {label: each if isinstance(each, list | tuple) else [each] for label, each in said.items()}
         return [(str(label), str(value)) for label, values in many.items() for value in values]
     text, picks_rows = str(said or ""), key.removeprefix("fleet.") == ONLY
     if "=" not in re.sub(r"\(.*?\)|\[.*?\]", "", text) and not picks_rows:

@@ -156,8 +156,8 @@ class Register:
 
     def _dates(self, column: str, past: bool) -> np.ndarray:
         """Each cell's first moment or, if `past`, the first after the day or year that it names."""
-        cells = pd.Series(self.texts(column), dtype=object).str.replace(r"^(\d{4})\.0$", r"\1", regex=True)
-        cells = cells.mask(cells.isin(("0", "0.0")), "")  # as some registers write an unknown year
+        cells = pd.Series(self.texts(column), dtype=object).str.replace(r"^(\d{4})[.,]0$", r"\1", regex=True)
+        cells = cells.mask(cells.str.fullmatch("0([.,]0)?"), "")  # as some registers write an unknown year
         whole_year, mend = cells.str.fullmatch(r"\d{4}"), f"To do without these dates: {how_to_name('', column, '')}"
         try:
             stamps = read_stamps(cells.mask(whole_year, cells + "-01"), None)

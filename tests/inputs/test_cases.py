@@ -249,6 +249,16 @@ def test_a_field_that_is_not_used_may_hold_anything(tmp_path, statement):
         read_system(tmp_path / "case.m")
 
 
+def test_a_block_that_is_switched_off_is_skipped(tmp_path):
+    block = "fixed = 0;\nif fixed\n  mpc.bus(:, 3) = find(1);\nend\nmpc.bus(:, 3) = 7;\n"
+    (tmp_path / "case.m").write_text(CASE + block)
+    assert read_system(tmp_path / "case.m").demand.min() == 7
+    for other in (block.replace("= 0", "= 1"), block.replace("end", "else\n  x = 1;\nend")):
+        (tmp_path / "case.m").write_text(CASE + other)
+        with pytest.raises(InputError, match="cannot understand `if fixed`"):
+            read_system(tmp_path / "case.m")
+
+
 @pytest.mark.parametrize("layout", ["mpc", "other", None])
 def test_a_mat_file_with_a_dc_line_areas_and_names(tmp_path, layout):
     case = {

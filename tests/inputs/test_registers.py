@@ -123,6 +123,11 @@ def test_other_tools_headings_and_codes(read, text):
     assert (fleet.names, fleet.mean_output, fleet.weather_driven()) == (["u"], 1200, True)
 
 
+def test_a_total_that_adds_up_the_years_too_is_no_plant(read):
+    text = "name,capacity,cost,commissioned\nElm,1,5,2000\nOak,2,5,2001\nTotal,3,10,4001"
+    assert read(text, period=2020)[0].names == ["Elm", "Oak"]
+
+
 def test_a_title_is_not_offered_as_the_headings(read):
     with pytest.raises(InputError, match="closest row reads: Laitos, Teho"):
         read("Rekisteri,,\nLaitos,Teho\nu,5")

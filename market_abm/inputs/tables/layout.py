@@ -112,7 +112,11 @@ def rows_of_data(header: Header, columns: Mapping[int, Column], name: str, notes
         if i in labelled and not _is_complete(cells, columns):
             return at_end or _adds_up(i, rows, labelled, columns)
         if i in labelled:  # a plant or a node may be called Total
-            texts = {as_text(_at(cells, at)) for at, column in columns.items() if column.kind == "text"}
+            texts = {
+                as_text(_at(cells, at))
+                for at, column in columns.items()  # a careless total adds up the years too
+                if column.kind == "text" and (column.required or math.isnan(_size(_at(cells, at), ".")))
+            }
             return texts <= {"", filled[0]} and _adds_up(i, rows, labelled, columns)
         if len(filled) > 1 or len(header.headings) == 1 or fault_of(filled[0]):
             return cells[: len(header.headings)] == header.headings
