@@ -18,13 +18,14 @@ from ..support.files import write_text
 from ..support.wording import listing
 
 MOST_STEPS = 8
+_READING = ("start", "end", "timezone", "columns")
 
 
 def run_fit(folders: list[str], out: str | None, overwrite: bool, jobs: str | None, options: dict[str, Any]) -> str:
-    reading: dict[str, Any] = {name: options.pop(name) for name in ("start", "end", "timezone") if name in options}
+    reading: dict[str, Any] = {name: options.pop(name) for name in _READING if name in options}
     if strangers := sorted(options.keys() - SPECS):
         raise InputError(
-            f"--fit takes only --set, --from, --to, --timezone, --jobs and --out; drop {listing(strangers)}."
+            f"--fit takes only --set, --from, --to, --timezone, --column, --jobs and --out; drop {listing(strangers)}."
         )
     fixed = {name: value for name, value in check(options).items() if value is not None}
     histories, workers = [_history(folder, reading) for folder in folders], job_count(jobs)

@@ -43,8 +43,8 @@ def add_market_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fleet", metavar="FILE|synthetic", help="a table of plants (CSV or xlsx), or the paper's fleet")
     add("--demand", metavar="FILE", help="a table of demand by node")
     add("--snapshot", metavar="LABEL|NUMBER", help="one time of a PyPSA network (default: the mean)")
-    add("--period", metavar="YEAR", help="a PyPSA network's investment period (default: the first)")
-    add("--column", action="append", metavar="NAME=HEADING", help="which of your columns holds, say, capacity")
+    add("--period", metavar="YEAR", help="a PyPSA network's investment period (default: the first), or a fleet's year")
+    add("--column", action="append", metavar="NAME=HEADING", help='your heading, or values: cost="gas=60, *=0"')
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
     parser.add_argument("--version", action="version", version=f"market_abm {__version__}")
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..support.errors import InputError, some, unknown
 from .tables.headings import position_of
@@ -23,9 +24,9 @@ class Naming:
             raise InputError(
                 f'columns must map our names to your headings, as {{"capacity": "Net MW"}}, not {given!r}.'
             )
-        said = {str(key).strip().lower(): value for key, value in (given or {}).items()}
+        said = as_text(given or {})
         self._values = {key: pairs for key, value in said.items() if (pairs := _pairs(key, value))}
-        self._given = {key: str(value or "").strip() for key, value in said.items() if key not in self._values}
+        self._given = {key: str(value).strip() for key, value in said.items() if key not in self._values}
         self._known = known
         self._unmet = {key for key, heading in self._given.items() if heading} | set(self._values)
         self._seen: dict[str, list[str]] = {key: [] for key in self._given}
@@ -69,17 +70,30 @@ class Naming:
         return {name: key for name in self._known[table] for key in (name, f"{table}.{name}") if key in self._given}
 
 
+def as_text(columns: Mapping[str, Any]) -> dict[str, str | dict[str, list[str]]]:
+    """The form that a study file can hold, whether the values came as a dict or a Series, and of whatever type."""
+
+    def texts(values: object) -> list[str]:
+        return [str(each) for each in (values if isinstance(values, list | tuple) else [values])]
+
+    return {
+        str(key).strip().lower(): (
+            {str(label): texts(each) for label, each in said.items()} if hasattr(said, "items") else str(said or "")
+        )
+        for key, said in columns.items()
+    }
+
+
 def how_to_give(column: str, labels: Sequence[str], value: str = "NUMBER", python: bool = True) -> str:
     flag = f'--column {column}="{", ".join(f"{label}={value}" for label in labels)}"'
     return flag + f', or in Python columns={{"{column}": {{"{labels[0]}": {value}, ...}}}}' * python
 
 
-def _pairs(key: str, said: object) -> Pairs:
+def _pairs(key: str, text: str | dict[str, list[str]]) -> Pairs:
     """None in a heading, even one such as "Status (1=on)"."""
-    if isinstance(said, Mapping):
-        many = {label: each if isinstance(each, list | tuple) else [each] for label, each in said.items()}
-        return [(str(label), str(value)) for label, values in many.items() for value in values]
-    text, picks_rows = str(said or ""), key.removeprefix("fleet.") == ONLY
+    if isinstance(text, dict):
+        return [(label, value) for label, values in text.items() for value in values]
+    picks_rows = key.removeprefix("fleet.") == ONLY
     if "=" not in re.sub(r"\(.*?\)|\[.*?\]", "", text) and not picks_rows:
         return []
     if not text or _PAIR.sub("", text):

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ..inputs import SYNTHETIC, read_system
+from ..inputs.naming import as_text
 from ..inputs.replay import DEMO, read_replay
 from ..support.errors import InputError
 from ..support.wording import listing
@@ -17,12 +18,13 @@ from .fingerprints import digest, hash_system
 from .settings import FILE_INPUTS
 
 _OF_A_REPLAY = ("start", "end", "timezone")
+_OF_BOTH = ("period", "columns")
 _FLAGS = {"start": "--from", "end": "--to", "columns": "--column"}
 
 
 def read_sources(sources: dict[str, Any]) -> PowerSystem:
     replay = "replay" in sources
-    strangers = [name for name in sources if (name in (*_OF_A_REPLAY, "replay")) != replay and name != "period"]
+    strangers = [name for name in sources if (name in (*_OF_A_REPLAY, "replay")) != replay and name not in _OF_BOTH]
     flags = listing(_FLAGS.get(name, f"--{name}") for name in strangers) if strangers else ""
     if flags and replay:
         raise InputError(f"a replay brings its own grid, fleet and demand; drop {flags}.")
@@ -47,7 +49,7 @@ def describe_sources(sources: dict[str, Any], system: PowerSystem) -> tuple[dict
             inputs[name] = source.lower()
         elif name not in FILE_INPUTS:
             if source != "mean":
-                inputs[name] = dict(source) if name == "columns" else str(source)
+                inputs[name] = as_text(source) if name == "columns" else str(source)
         elif isinstance(source, str | Path):
             inputs[name] = str(Path(source).resolve())
             hashes[name] = _hash_path(Path(source), (".csv", ".xlsx") if name == "replay" else (".csv",))

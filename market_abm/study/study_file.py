@@ -191,10 +191,12 @@ def _check_inputs(document: dict[str, Any], path: Path, study: Study, overridden
             raise InputError(f"{problem} {path} was written. Give the {name} again (--{name}) to run a new study.")
 
 
-def _lower_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
+def _lower_keys(table: Any, path: Path, levels: int = 3) -> Any:
+    """Below [inputs.columns], the keys are the user's own headings and technologies."""
+    if not (levels and isinstance(table, dict)):
+        return table
     lowered = {
-        key.strip().lower().replace("-", "_"): _lower_keys(value, path) if isinstance(value, dict) else value
-        for key, value in table.items()
+        key.strip().lower().replace("-", "_"): _lower_keys(value, path, levels - 1) for key, value in table.items()
     }
     if len(lowered) < len(table):
         raise InputError(f"{path} gives a key twice, in different spellings; remove one.")

@@ -70,6 +70,14 @@ def test_overwriting_leaves_nothing_of_the_replay_before(month, tmp_path):
     assert not {"weeks.csv", "validation.csv", "report.html"} & files_in(out).keys() and not files_in(out / "figures")
 
 
+def test_a_fleet_without_costs_gets_them_from_the_command_line_and_the_study_file(tmp_path):
+    folder = write_replay(tmp_path / "in", "name,technology,capacity\nold,coal,60\nnew,gas,60\n", demand=[50, 100])
+    words = ["--replay", str(folder), "--design", "USN", "--set", "strategy=truthful", "--no-report", "--jobs", "1"]
+    assert cli.main([*words, "--column", "cost=coal=20, gas=70", "--out", str(tmp_path / "a")]) == 0
+    again = run_study(tmp_path / "a" / "study.toml", out=tmp_path / "b", report=False, jobs=1)
+    assert again.rounds.price.tolist() == [20, 70] and files_in(tmp_path / "a") == files_in(tmp_path / "b")
+
+
 def test_observed_values_and_jobs_change_no_result(month, tmp_path):
     folder, observed, results = month
     again = run_study(folder / "out" / "study.toml", out=tmp_path / "again", jobs=1)

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from market_abm import InputError, read_replay, read_system
+from market_abm import InputError, read_replay, read_system, run_study
 from market_abm.system.costs import Costs
 from market_abm.system.technologies import kind_of
 
@@ -163,3 +163,14 @@ def test_a_register_is_a_replays_fleet(replay):
 def test_no_fuel_is_added_to_a_whole_cost_in_a_replay(replay):
     text = "name,g_max,fuel,eta,mc_el,vom\nElm,9,gas,0.5,45,2\nwind_onshore,9,wind,1,0,0"
     assert replay(text)[1] == [45, 0]
+
+
+def test_values_from_python_repeat_from_the_study_file(tmp_path):
+    (tmp_path / "fleet.csv").write_text("Fuel,capacity,Bidding-Zone\nCoal,60,DE-LU\nBio-Gas,60,DE-LU\nCoal,60,FR\n")
+    (tmp_path / "demand.csv").write_text("demand\n100\n")
+    files = {name: tmp_path / f"{name}.csv" for name in ("fleet", "demand")}
+    columns = {"Cost": pd.Series({"Coal": 20, "Bio-Gas": 70}), "only": {"Bidding-Zone": "DE-LU"}, "spread": None}
+    quick = {"design": "USN", "strategy": "truthful", "grids": 1, "rounds": 1, "report": False, "jobs": 1}
+    first = run_study(out=tmp_path / "a", columns=columns, clearing="merit_order", **files, **quick)
+    again = run_study(tmp_path / "a" / "study.toml", out=tmp_path / "b", **quick)
+    assert again.study["id"] == first.study["id"] and again.rounds.price.tolist() == [70]
