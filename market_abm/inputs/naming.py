@@ -80,7 +80,7 @@ def as_text(columns: Mapping[str, Any]) -> dict[str, str | dict[str, list[str]]]
         str(key).strip().lower(): (
             {str(label): texts(each) for label, each in said.items()} if hasattr(said, "items") else str(said or "")
         )
-        for key, said in columns.items()
+        for key, said in sorted(columns.items(), key=lambda item: str(item[0]).lower())  # TOML would reorder them
     }
 
 
