@@ -57,6 +57,8 @@ def test_a_game_of_format_1_goes_on_with_the_released_results_and_score(tmp_path
     assert "−€2,448" in teacher_view(game)["pieces"]["leaderboard"]
     game.end()
     assert "Your recap" in views.student_view(game, game.players[0])["pieces"]["recap"]
+    for tab, text in (("answer", "pay least"), ("bids", "<small>Bids above"), ("model", "Promise")):
+        assert text in teacher_view(game, tab)["pieces"]["stage"]
 
 
 @each_scenario

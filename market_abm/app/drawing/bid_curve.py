@@ -87,9 +87,10 @@ def _bars(plot: Plot, order: MeritOrder, chosen: np.ndarray, colour: str, **look
 def _mark_demand(plot: Plot, order: MeritOrder, model: MarketModel) -> None:
     x, total = plot.x(order.demand), model.outcome.total
     plot.rule(x=order.demand, stroke=style.INK, stroke_width=1.5, stroke_dasharray="3 4")
-    x, anchor = (x + 6, "start") if x < plot.size[0] - 130 else (x - 6, "end")
+    has_gap = total.requested < 0.9 * min(order.demand, total.supplied)
+    x, anchor = (x + 6, "start") if x < plot.size[0] - (190 if has_gap else 130) else (x - 6, "end")
     plot.label(x, plot.top + 14, "Expected demand", text_anchor=anchor)
-    if total.requested < 0.9 * min(order.demand, total.supplied):
+    if has_gap:
         plot.label(x, plot.top + 30, "(extra output fills the gap)", fill=style.MUTED, text_anchor=anchor)
 
 
