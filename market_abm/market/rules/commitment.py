@@ -11,6 +11,8 @@ A running plant offers its minimum output at the lower of the two and an idle on
 a price at which it would start again. So bids rise in short peaks, and fall in short troughs.
 """
 
+from functools import reduce
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -30,7 +32,7 @@ class Commitment(Rule):
         super().__init__(market)
         self.thermal: MustRun = market.rules[MustRun]
         self._wear = market.parameters.coal_start_wear * np.array([fuel.has_boiler for fuel in self.thermal.fuels])
-        self._stoppable = ~self.thermal.never_stop
+        self._stoppable, self._rest_over_minimum = ~self.thermal.never_stop, 1 / self.thermal.minimum - 1
         self.on = np.ones(len(self._wear))  # the share of each plant; all begin warm
         self._yesterday: Floats | None = None
 
@@ -39,8 +41,8 @@ class Commitment(Rule):
         if not now:
             self._plan_day(ledger)
         start, stay, least = self._start[now], self._stay[now], value[thermal.minimum_blocks]
-        least += (1 - thermal.pressure) * np.where(self.on > 0.5, np.minimum(start, stay), np.maximum(start, stay))
-        value[thermal.plants] = rest = value[thermal.plants] + np.maximum(start, 0)
+        least += (1 - thermal.pressure) * np.where((self.on > 0.5) == (start < stay), start, stay)
+        value[thermal.plants] = rest = value.take(thermal.plants) + np.maximum(start, 0)
         np.minimum(least, rest, out=least)  # the rest cannot run without it
 
     def settlement(self, ledger: Round) -> None:
@@ -56,7 +58,7 @@ class Commitment(Rule):
     def _shares_on(self, ledger: Round) -> Floats:
         """A plant below its minimum output counts as partly on."""
         thermal, accepted = self.thermal, ledger.bills.accepted
-        return np.minimum(accepted[thermal.minimum_blocks] + accepted[thermal.plants] * (1 / thermal.minimum - 1), 1)
+        return np.minimum(accepted[thermal.minimum_blocks] + accepted.take(thermal.plants) * self._rest_over_minimum, 1)
 
     def _plan_day(self, ledger: Round) -> None:
         parameters, thermal = self.market.parameters, self.thermal
@@ -64,8 +66,9 @@ class Commitment(Rule):
         self.start_cost = (self._wear + fuel) * self._stoppable
         lowest, highest = parameters.price_swing * self._excess_over_runs(ledger.outlook.prices, ledger.period.hours)
         per_hour = self.start_cost / _RUNS[:, None]
-        self._start = (lowest[:, :, None] + per_hour).min(axis=1) * self._stoppable
-        self._stay = (highest[:, :, None] - per_hour / thermal.minimum).max(axis=1) * self._stoppable
+        # Run by run, since periods × runs × plants would not fit the processor's cache.
+        self._start = reduce(np.minimum, map(np.add.outer, lowest.T, per_hour)) * self._stoppable
+        self._stay = reduce(np.maximum, map(np.subtract.outer, highest.T, per_hour / thermal.minimum)) * self._stoppable
 
     def _excess_over_runs(self, outlook: Floats, hours: float) -> Floats:
         """The least and the most of o − ō, for each of today's periods and each length of run."""

@@ -33,13 +33,14 @@ class MustRun(Rule):
         unpriced = replay.has_series & ~replay.is_thermal & (replay.fleet.cost == 0)
         self.heedless = np.flatnonzero(unpriced & ~replay.fleet.weather_driven())
         self._firm = np.r_[self.heedless, np.r_[self.minimum_blocks][self.never_stop]]
-        self._reactors = self.plants[self.never_stop]
+        self._reactors, self._winter = self.plants[self.never_stop], np.nan
 
     def outlook(self, ledger: Round) -> None:
         parameters, value = self.market.parameters, ledger.offers.value
-        winter = (1 + self.market.replay.winter.item(ledger.number)) / 2
-        need = parameters.summer_heat_share + winter * (parameters.winter_heat_share - parameters.summer_heat_share)
-        self.pressure = (0.5 + (need - self._turn) / parameters.heat_flexibility).clip(0, 1)
+        if (winter := (1 + self.market.replay.winter.item(ledger.number)) / 2) != self._winter:  # once a day
+            low, high = parameters.summer_heat_share, parameters.winter_heat_share
+            pressure = 0.5 + (low + winter * (high - low) - self._turn) / parameters.heat_flexibility
+            self._winter, self.pressure = winter, pressure.clip(0, 1)
         value[self.minimum_blocks] -= self.pressure * (value[self.minimum_blocks] + parameters.heat_value)
         value[self._reactors] -= parameters.nuclear_cycling_cost
         value[self._firm] = -parameters.must_run_value

@@ -55,9 +55,10 @@ class PriceOutlook(Rule):
         order = values.argsort(axis=1)
         plants = np.minimum(blocks.owner, blocks.plants - 1)[order]
         offered = output.take(plants[0], axis=1) if len(order) == 1 else np.take_along_axis(output, plants, axis=1)
-        supply = (offered * blocks.share[order]).cumsum(axis=1)
+        offered *= blocks.share[order]
+        supply = offered.cumsum(axis=1, out=offered)
         needed = np.clip(demand, 1e-9, supply[:, -1]) * (1 - 1e-12)
-        marginal = (supply < needed[:, None]).sum(axis=1, keepdims=True)
+        marginal = np.array([[each.searchsorted(need)] for each, need in zip(supply, needed, strict=True)])
         prices = np.take_along_axis(np.take_along_axis(values, order, axis=1), marginal, axis=1)[:, 0]
         return prices.clip(parameters.price_floor, parameters.price_cap)
 
