@@ -50,4 +50,4 @@ def auctions_per_second() -> float:
 
 
 if __name__ == "__main__":
-    print(max(auctions_per_second() for _ in range(3)))
+    print(max(auctions_per_second() for _ in range(2)))  # the first run warms it up

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from market_abm import MarketModel, Producer
 from market_abm.market.designs import DESIGNS
 
-from .tools import assume_speed, idle_model, seconds, show
+from .tools import idle_model, seconds, show, show_against_assume
 
 
 class ScipyProducer(Producer):
@@ -41,5 +41,4 @@ def measure(options: Namespace) -> None:
     baseline = round_seconds(5, producer_class=ScipyProducer)
     show("a round with scipy.optimize.minimize", baseline * 1e3, "ms")
     show("speed-up over that", baseline / ours, "×", at_least=250)
-    if theirs := assume_speed(options.assume, 200):
-        show("our auctions over ASSUME's", 1 / ours / theirs, "×", at_least=40)
+    show_against_assume(options.assume, 200, lambda: fmean(round_seconds(grid_number=n) for n in range(10)), 40)

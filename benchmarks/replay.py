@@ -11,7 +11,7 @@ import pandas as pd
 from market_abm import MarketModel, read_replay
 from market_abm.market.designs import DESIGNS
 
-from .tools import ROOT, assume_speed, idle_model, seconds, show, usage_of
+from .tools import ROOT, idle_model, seconds, show, show_against_assume, usage_of
 
 
 def _ten_years(year: Path, folder: Path) -> Path:
@@ -37,8 +37,7 @@ def measure(options: Namespace) -> None:
     show("an empty Mesa round of 1,000 agents", empty * 1e6, "µs")
     show("an hour, over the designs", hour * 1e6, "µs")
     show("an hour over an empty round", median(ours / idle for idle, ours in turns), "×", at_most=10)
-    if theirs := assume_speed(options.assume, 1000):
-        show("our hours over ASSUME's", 1 / hour / theirs, "×", at_least=100)
+    show_against_assume(options.assume, 1000, lambda: fmean(seconds(model.step, 240) for model in models), 100)
 
     with tempfile.TemporaryDirectory() as folder:
         words = (ROOT / "run.py", "--design", "USN", "--no-report", "--replay", _ten_years(year, Path(folder)))

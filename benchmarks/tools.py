@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent
@@ -39,16 +40,26 @@ def idle_model(agents: int) -> Any:
     return model
 
 
-def assume_speed(python: str | None, plants: int) -> float | None:
-    """Its auctions a second, if there is an environment with it."""
+def show_against_assume(python: str | None, plants: int, our_seconds: Callable[[], float], at_least: float) -> None:
+    """Ours are timed before and after each of its turns, since a shared machine's speed drifts."""
     if python is None:
         print("  ASSUME: not measured; give --assume")
-        return None
+        return
+    words, turns = [python, str(ROOT / "benchmarks" / "assume_market.py"), str(plants)], []
     with tempfile.TemporaryDirectory() as folder:  # it leaves a log file where it runs
-        words = [python, str(ROOT / "benchmarks" / "assume_market.py"), str(plants)]
-        speed = float(subprocess.run(words, cwd=folder, capture_output=True, check=True).stdout.split()[-1])
-    show("ASSUME's auctions (it does different work)", speed, "/s")
-    return speed
+        for _ in range(5):
+            before = our_seconds()
+            theirs = float(subprocess.run(words, cwd=folder, capture_output=True, check=True).stdout.split()[-1])
+            turns.append((1 / min(before, our_seconds()) / theirs, theirs))
+    ratios, speeds = zip(*turns, strict=True)
+    show("ASSUME's auctions (it does different work)", median(speeds), "/s")
+    show(
+        f"ours over ASSUME's ({min(ratios):.0f} to {max(ratios):.0f} in five turns)",
+        median(ratios),
+        "×",
+        None,
+        at_least,
+    )
 
 
 class Usage(NamedTuple):
