@@ -23,7 +23,8 @@ _LEVELS = np.r_[np.geomspace(0.0003, 0.04, 18, endpoint=False), np.geomspace(0.0
 _DISCOUNTS = np.array([0.4, 0.25, 0.15, 0.09, 0.05, 0.025, 0.01, 0.003])  # of that price: levels just below it
 _WITHHELD = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
 _SLOPES = np.geomspace(0.01, 2, 12)  # the markup on its last plant, as a share of the price level
-STRATEGIES = 1 + len(_DISCOUNTS) + len(_LEVELS) + len(_SLOPES) + len(_WITHHELD)
+_FLAT = 1 + len(_DISCOUNTS) + len(_LEVELS)  # the strategies that ask one level, break-even bids first
+STRATEGIES = _FLAT + len(_SLOPES) + len(_WITHHELD)
 _TIGHTNESS = np.array([0.4, 0.55, 0.65, 0.75, 0.85, 0.92])  # demand as a share of all that is on offer
 _TRIALS = 4  # clearings a round, for all firms together
 _TIE = 1e-7  # of the ceiling: a random step of this size decides between firms that ask the same level
@@ -106,8 +107,8 @@ class MarketPower(Rule):
         tie = _TIE * self._ceiling * (0.5 * place - step)
         ceiling = self._ceiling + tie
         table = np.empty((STRATEGIES, len(size)))
-        np.add(levels[:, None], tie, out=table[: len(levels)])
-        np.minimum(honest + slopes[:, None] * place, ceiling, out=table[len(levels) : -len(_WITHHELD)])
+        np.add(levels[:, None], tie, out=table[:_FLAT])
+        np.minimum(honest + slopes[:, None] * place, ceiling, out=table[_FLAT : -len(_WITHHELD)])
         table[-len(_WITHHELD) :] = np.where(place < 1 - _WITHHELD[:, None], honest, ceiling)
         table[-len(_WITHHELD) :, :1] = honest[:1]  # withholding all is the highest level already
         return np.maximum(table, honest, out=table)
@@ -120,7 +121,11 @@ class MarketPower(Rule):
         theirs, their_supply = bids.price[rivals], np.concatenate([[0], bids.quantity[rivals].cumsum()])
         honest, size = ledger.plans.break_even[own], bids.quantity[own]
         # Each block sells what the cheaper rivals and the firm's own cheaper blocks leave.
-        sold = (demand - their_supply).take(theirs.searchsorted(prices)) - (size.cumsum() - size)
+        left, sold = demand - their_supply, np.empty(prices.shape)
+        at_level, at_cost = (left.take(theirs.searchsorted(each)) for each in (prices[:_FLAT, :1], honest))
+        np.minimum(at_level, at_cost, out=sold[:_FLAT])  # far quicker than a search for each of their prices
+        sold[_FLAT:] = left.take(theirs.searchsorted(prices[_FLAT:]))
+        sold -= size.cumsum() - size
         np.minimum(np.maximum(sold, 0, out=sold), size, out=sold)
         if self.market.design.pay_as_bid:
             revenue = np.einsum("sb,sb->s", prices, sold)
