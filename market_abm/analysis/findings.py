@@ -126,7 +126,7 @@ def _winner(standings: Standings, name: str) -> str:
         return f"{subject} the same under all rivals: {leading}."
     if not behind:
         last = standings.amount(others[-1], goal.indicator)
-        if last.partition(" ±")[0] == leading.partition(" ±")[0]:
+        if last == leading:
             return f"{subject} {leading} under all rivals, to these digits."
         low, high = (f"{leading} under {first}", f"{last} under {others[-1]}")[:: -goal.sign]
         return f"{subject} from {low} to {high}, but no difference is sure."
@@ -168,7 +168,8 @@ def _changes_of_winner(standings: Standings) -> list[str]:
             if (found := _changes(name, wins[goal], sign * means[indicator]))
         ]
         sentences += changes
-        steady += [name] * (not changes)
+        if not changes:
+            steady.append(name)
     if steady:
         sentences.append(f"For each goal, one rival wins or ties at every value of {listing(steady)}.")
     return sentences

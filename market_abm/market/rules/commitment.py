@@ -41,7 +41,8 @@ class Commitment(Rule):
         if not now:
             self._plan_day(ledger)
         start, stay, least = self._start[now], self._stay[now], value[thermal.minimum_blocks]
-        least += (1 - thermal.pressure) * np.where((self.on > 0.5) == (start < stay), start, stay)
+        takes_start = (self.on > 0.5) == (start < stay)  # the lower of the two if it is on, else the higher
+        least += (1 - thermal.pressure) * np.where(takes_start, start, stay)
         value[thermal.plants] = rest = value.take(thermal.plants) + np.maximum(start, 0)
         np.minimum(least, rest, out=least)  # the rest cannot run without it
 
