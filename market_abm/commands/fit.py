@@ -12,13 +12,14 @@ from ..inputs.replay import read_replay
 from ..parameters import SPECS, check
 from ..study.folder import Folder
 from ..study.runner import explaining_disk_errors
+from ..study.settings import OF_A_REPLAY
 from ..study.workers import job_count
 from ..support.errors import InputError
 from ..support.files import write_text
 from ..support.wording import listing
 
 MOST_STEPS = 8
-_READING = ("start", "end", "timezone", "columns")
+_READING = (*OF_A_REPLAY, "columns")
 
 
 def run_fit(folders: list[str], out: str | None, overwrite: bool, jobs: str | None, options: dict[str, Any]) -> str:

@@ -24,7 +24,7 @@ class Naming:
             raise InputError(
                 f'columns must map our names to your headings, as {{"capacity": "Net MW"}}, not {given!r}.'
             )
-        said = as_text(given or {})
+        said = columns_as_text(given or {})
         self._values = {key: pairs for key, value in said.items() if (pairs := _pairs(key, value))}
         self._given = {key: str(value).strip() for key, value in said.items() if key not in self._values}
         self._known = known
@@ -70,7 +70,7 @@ class Naming:
         return {name: key for name in self._known[table] for key in (name, f"{table}.{name}") if key in self._given}
 
 
-def as_text(columns: Mapping[str, Any]) -> dict[str, str | dict[str, list[str]]]:
+def columns_as_text(columns: Mapping[str, Any]) -> dict[str, str | dict[str, list[str]]]:
     """The form that a study file can hold, whether the values came as a dict or a Series, and of whatever type."""
 
     def texts(values: object) -> list[str]:

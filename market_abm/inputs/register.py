@@ -30,7 +30,7 @@ _NOT_RUNNING = re.compile(
     rf"{_RETIRED.pattern}|0|false|no|n|off|falsch|os|oa|cn|ip|inactive|offline|"
     r".*(out[ _]of[ _]service|mothballed|planned|proposed|announced|cancel+ed|shelved|construction).*"
 )
-_NO_FUEL = ("", "none", "renewable", "renewables")
+NO_FUEL = ("", "none", "renewable", "renewables")
 _STORAGE = re.compile(r"(?<!ohne )pump|batter|storage|^(h?phs|psp|bats)$", re.IGNORECASE)
 _BTU_IN_A_WH = 3.41214
 _MOST_SHOWN = 30
@@ -139,7 +139,7 @@ class Register:
     def labels(self, rows: np.ndarray) -> list[str]:
         """What to call these plants when giving them a value: their fuels, or else their technologies."""
         pairs = zip(self.table.texts("fuel"), self.table.texts("technology"), rows, strict=True)
-        found = {fuel if key(fuel) not in _NO_FUEL else own or fuel for fuel, own, wanted in pairs if wanted}
+        found = {fuel if key(fuel) not in NO_FUEL else own or fuel for fuel, own, wanted in pairs if wanted}
         shown = sorted({key(each): " ".join(each.split()) for each in sorted(found) if each}.values())
         return shown[:_MOST_SHOWN] + [OTHERS] * ("" in found or len(shown) > _MOST_SHOWN)
 

@@ -14,3 +14,5 @@ SETTINGS = {
     "burn_in": Spec(0, "Burn-in", "First rounds of each run that the statistics leave out.", 0, 999_999, kind=int),
     "seed": SEED,
 }
+OF_A_REPLAY = ("start", "end", "timezone")  # the inputs that only a replay takes
+FLAG_OF = {"start": "from", "end": "to"}  # where an input's flag is not its name

@@ -8,24 +8,22 @@ import networkx as nx
 import numpy as np
 
 from ..inputs import SYNTHETIC, read_system
-from ..inputs.naming import as_text
+from ..inputs.naming import columns_as_text
 from ..inputs.replay import DEMO, read_replay
 from ..support.errors import InputError
 from ..support.wording import listing
 from ..system.grid import Grid
 from ..system.power_system import PowerSystem
 from .fingerprints import digest, hash_system
-from .settings import FILE_INPUTS
+from .settings import FILE_INPUTS, FLAG_OF, OF_A_REPLAY
 
-_OF_A_REPLAY = ("start", "end", "timezone")
 _OF_BOTH = ("period", "columns")
-_FLAGS = {"start": "--from", "end": "--to", "columns": "--column"}
 
 
 def read_sources(sources: dict[str, Any]) -> PowerSystem:
     replay = "replay" in sources
-    strangers = [name for name in sources if (name in (*_OF_A_REPLAY, "replay")) != replay and name not in _OF_BOTH]
-    flags = listing(_FLAGS.get(name, f"--{name}") for name in strangers) if strangers else ""
+    strangers = [name for name in sources if (name in (*OF_A_REPLAY, "replay")) != replay and name not in _OF_BOTH]
+    flags = listing(f"--{FLAG_OF.get(name, name)}" for name in strangers) if strangers else ""
     if flags and replay:
         raise InputError(f"a replay brings its own grid, fleet and demand; drop {flags}.")
     if flags:
@@ -49,7 +47,7 @@ def describe_sources(sources: dict[str, Any], system: PowerSystem) -> tuple[dict
             inputs[name] = source.lower()
         elif name not in FILE_INPUTS:
             if source != "mean":
-                inputs[name] = as_text(source) if name == "columns" else str(source)
+                inputs[name] = columns_as_text(source) if name == "columns" else str(source)
         elif isinstance(source, str | Path):
             inputs[name] = str(Path(source).resolve())
             hashes[name] = _hash_path(Path(source), (".csv", ".xlsx") if name == "replay" else (".csv",))

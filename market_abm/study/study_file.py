@@ -17,7 +17,7 @@ from ..support.errors import InputError, unknown
 from .fingerprints import ClassWalk, digest, hash_system
 from .outline import Outline, one_value
 from .plan import Study, plan_study
-from .settings import FILE_INPUTS, INPUTS, SETTINGS
+from .settings import FILE_INPUTS, FLAG_OF, INPUTS, SETTINGS
 from .sources import is_keyword
 
 FORMAT_VERSION = 1
@@ -26,6 +26,7 @@ _MOST_BYTES = 1_000_000
 _AXES = ("sweep", "compare")
 _TABLES = ("parameters", *_AXES, "inputs", "sha256", "extensions", "system", "derived", "versions")
 _KEYS = ("format_version", "id", "designs", "centralization", "record", *SETTINGS, *_TABLES)
+_INPUT_OF = {flag: name for name, flag in FLAG_OF.items()}
 _NEUTRAL = {name: getattr(resolve({}), name) for name, spec in SPECS.items() if spec.later}
 _BACKSLASH_HINT = r"Write a Windows path in single quotes, as in 'C:\data\grid.m', or with forward slashes."
 _HEADING = """\
@@ -126,7 +127,7 @@ def read_document(path: Path) -> dict[str, Any]:
 
 def prepare(config: File | None, options: dict[str, Any]) -> Study:
     """The study that these options describe, on top of a study file."""
-    spellings = {"designs": "design", "from": "start", "to": "end"}
+    spellings = {"designs": "design"} | _INPUT_OF
     options = {spellings.get(name, name): value for name, value in options.items() if value is not None}
     for kind in (kind for kind in _AXES if not isinstance(options.get(kind, {}), dict)):
         raise InputError(f"{kind} must map parameter names to lists of values, not be {options[kind]!r}.")
@@ -152,7 +153,7 @@ def _without(values: dict[str, Any], names: set[str]) -> dict[str, Any]:
 def options_of(document: dict[str, Any], path: Path) -> dict[str, Any]:
     """The flat options that `plan_study` takes. Paths are relative to the file."""
     parameters, inputs = document.get("parameters", {}), document.get("inputs", {})
-    inputs = {{"from": "start", "to": "end"}.get(name, name): source for name, source in inputs.items()}
+    inputs = {_INPUT_OF.get(name, name): source for name, source in inputs.items()}
     for kind, names, known in (
         ("key", document, (*_KEYS, "design", *SPECS)),
         ("parameter", parameters.keys() & {*INPUTS, *_KEYS}, SPECS),  # others may be those of a user's class

@@ -13,6 +13,11 @@ from .svg import Plot, Size, round_up
 _HOURS = 72
 
 
+def rounds_collected(model: MarketModel) -> int:
+    """Not model.round, as another thread may be in the middle of a step."""
+    return min(map(len, model.datacollector.model_vars.values()))
+
+
 class Window:
     """All rounds of a repeated hour, or three days of a replay that move on a day at a time.
 
@@ -21,8 +26,7 @@ class Window:
 
     def __init__(self, model: MarketModel) -> None:
         self._timeline = timeline = model.system.timeline
-        # Not model.round, as another thread may be in the middle of a step.
-        self.now = min(map(len, model.datacollector.model_vars.values()))
+        self.now = rounds_collected(model)
         self.first, self.end = 0, int(round_up(max(50, self.now)))
         if timeline is not None:
             day = max(round(24 / timeline.hours[0]), 8)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .settings import Contrast, Values
+from .settings import PRICING, Contrast, Values
 from .start import DAYS, NORTH_SOUTH, PAPER
 
 
@@ -24,7 +24,6 @@ class Lesson(NamedTuple):
     burn_in: int = 0  # rounds that the means leave out
 
 
-_PRICING = Contrast("pay_as_bid", False, True)
 # Strategic firms bring these along. Stating them gives the price takers the same market.
 _AS_WITH_FIRMS = {"clearing": "merit_order", "partial_acceptance": True, "beliefs": "learned"}
 
@@ -43,7 +42,7 @@ LESSONS = (
         "Slide the price uncertainty down to €5: most of the gap goes.",
         {"price_uncertainty": 5.0},
         {"design": "URC"},
-        _PRICING,
+        PRICING,
     ),
     Lesson(
         "Cautious promises",
@@ -60,7 +59,7 @@ LESSONS = (
         "Switch on Pay requested: now a promise earns money, and every producer promises more.",
         {"pay_requested": True},
         {"design": "USN"},
-        _PRICING,
+        PRICING,
         view="One producer",
     ),
     Lesson(
@@ -132,7 +131,7 @@ LESSONS = (
         "Under More rules, set Beliefs to assumed: the doubt stays, and so does the gap.",
         {"beliefs": "assumed"},
         {"design": "URC", "beliefs": "learned"},
-        _PRICING,
+        PRICING,
         picture="Bill",
         rounds=150,
         burn_in=100,

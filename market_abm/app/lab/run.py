@@ -9,9 +9,11 @@ import pandas as pd
 
 from ...model import MarketModel
 from ...parameters import SPECS
+from ...study.settings import FLAG_OF
 from ...support.errors import InputError
 from ...support.files import csv_text
 from ...support.wording import value_text
+from ..drawing.window import rounds_collected
 from .shocks import Blows, Shock, exposed_to
 from .start import Start
 
@@ -22,7 +24,6 @@ LIMITS = {"n_nodes": 400, "n_producers": 600}
 FAST_ROUNDS = 6  # a frame, in a replay at Fast speed
 
 _OWN_FLAGS = {"design": "--design", "centralization": "--centralization", "seed": "--seed"}
-_INPUT_FLAGS = {"start": "from", "end": "to"}
 
 
 class Run:
@@ -50,7 +51,7 @@ class Run:
     def csv(self) -> str:
         """The rounds so far, as `command` would write them."""
         history, timeline = self.model.datacollector.model_vars, self.start.system.timeline
-        rounds = min(map(len, history.values()))  # Solara asks from another thread, while Play goes on
+        rounds = rounds_collected(self.model)  # Solara asks from another thread, while Play goes on
         table = pd.DataFrame({name: values[:rounds] for name, values in history.items()})
         labels = {
             "design": self.values["design"],
@@ -77,7 +78,7 @@ class Run:
                 words += _flag(name, text)
         inputs = dict(self.start.inputs)
         columns = [f"--column={name}={heading}" for name, heading in inputs.pop("columns", {}).items()]
-        words += [f"--{_INPUT_FLAGS.get(name, name)}={source}" for name, source in inputs.items()]
+        words += [f"--{FLAG_OF.get(name, name)}={source}" for name, source in inputs.items()]
         return shlex.join(words + columns)
 
     @property

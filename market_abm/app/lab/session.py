@@ -9,13 +9,12 @@ from ..drawing.charts import Backdrop
 from .lessons import Lesson
 from .rivals import Rivals
 from .run import Run
-from .settings import Contrast, Values, changed, difference, value_in
+from .settings import PRICING, Contrast, Values, changed, difference, value_in
 from .shocks import KINDS, Shock
 from .start import BUILT_IN, PAPER, Start, built_in
 
 SHOCK_ROUNDS = 12
 OWN = "Your files"
-_PRICING = Contrast("pay_as_bid", False, True)
 
 
 class Session:
@@ -71,7 +70,7 @@ class Session:
         if values != self.run.values:
             self._replace_run(Run(self.run.start, values, self.shocks))
             if self.contrast.name in SPECS and self.contrast.name not in self.run.in_use:
-                self.contrast = _PRICING
+                self.contrast = PRICING
             self._play_lesson()
 
     def reset(self) -> None:
@@ -130,7 +129,7 @@ class Session:
 
     def _enter(self, market: str, start: Start, values: Values) -> None:
         self._take(Run(start, changed(start, values, {}), []))
-        self.market, self.contrast, self.picture, self.playing = market, _PRICING, "Bids", False
+        self.market, self.contrast, self.picture, self.playing = market, PRICING, "Bids", False
         self.lesson = None
         self.ghost: Run | None = None
         fleet = self.model.fleet

@@ -97,6 +97,9 @@ class Contrast(NamedTuple):
         return self.left if own == self.right else own, self.right
 
 
+PRICING = Contrast("pay_as_bid", False, True)
+
+
 def rivals_of(model: MarketModel) -> list[tuple[str, Any]]:
     """Every rule's other choices, as (name, value)."""
     choices: dict[str, Iterable[Any]] = dict.fromkeys(SWITCHES, (False, True))

@@ -13,7 +13,7 @@ from ...system.grid import Grid
 from .. import columns
 from ..names import fuel_key, key, series_key
 from ..naming import ONLY, Naming
-from ..register import Register
+from ..register import NO_FUEL, Register
 from ..tables.table import Column
 from .assets import NODE, nodes_of
 
@@ -40,7 +40,7 @@ _FLEET = (
     columns.CURTAILMENT_COST,
 )
 NAMEABLE = {"fleet": [*(column.name for column in _FLEET), ONLY]}
-_NOT_BURNED = ("", "none", "renewable", "renewables", "wind", "solar", "hydro", "geothermal", "storage")
+_NOT_BURNED = (*NO_FUEL, "wind", "solar", "hydro", "geothermal", "storage")
 
 
 @dataclass(frozen=True, eq=False)
